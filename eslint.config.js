@@ -1,0 +1,57 @@
+import js from '@eslint/js';
+import tseslint from 'typescript-eslint';
+
+/** A layer may import only from those before it. */
+const LAYERS = [
+  'formats',
+  'layouts',
+  'bags',
+  'catalog',
+  'ingest',
+  'jobs',
+  'service',
+  'graphql',
+  'http',
+  'cli',
+];
+const DATABASE_PACKAGES = ['@prisma/*', 'libsql', '**/generated/*'];
+
+const layerRules = LAYERS.map((layer, index) => ({
+  files: [`src/${layer}/**`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          ...LAYERS.slice(index + 1).map((later) => ({
+            regex: `^(\\.\\./)+${later}/`,
+            message: `${layer} comes before ${later}.`,
+          })),
+          ...(layer === 'catalog'
+            ? []
+            : [{ group: DATABASE_PACKAGES, message: 'Only the catalog uses the database.' }]),
+        ],
+      },
+    ],
+  },
+}));
+
+export default tseslint.config(
+  { ignores: ['dist', 'src/catalog/generated', '.venv', '.bench'] },
+  js.configs.recommended,
+  {
+    languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
+    rules: { 'no-control-regex': 'off' },
+  },
+  { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
+  {
+    files: ['src/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+    },
+  },
+  ...layerRules,
+);

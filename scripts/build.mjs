@@ -1,0 +1,63 @@
+// Installs and builds whatever is out of date, so that `npm start` and `npm test` work in a bare clone.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+/** @param {string} command @param {string[]} args @param {import('node:child_process').SpawnSyncOptions} [options] */
+function run(command, args, options = {}) {
+  // Standard output stays clean for the command that follows the build.
+  const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2], ...options });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+/** @param {string} stampPath @param {string[]} inputs @param {() => void} make */
+function step(stampPath, inputs, make) {
+  const hash = createHash('sha256');
+  for (const input of inputs) hash.update(input).update(readFileSync(input));
+  const digest = hash.digest('hex');
+  if (existsSync(stampPath) && readFileSync(stampPath, 'utf8') === digest) return;
+  make();
+  writeFileSync(stampPath, digest);
+}
+
+/** Whether every package in the lock file that this machine needs is there, in its locked version. */
+function isInstalled() {
+  const installedLock = 'node_modules/.package-lock.json';
+  if (!existsSync(installedLock)) return false;
+  const [wanted, installed] = ['package-lock.json', installedLock].map(
+    (path) => JSON.parse(readFileSync(path, 'utf8')).packages,
+  );
+  return Object.entries(wanted).every(
+    ([path, { version, optional }]) => path === '' || optional || installed[path]?.version === version,
+  );
+}
+
+if (!isInstalled()) {
+  console.error('Installing dependencies');
+  // Every native module ships prebuilt, so no install script is needed.
+  const flags = ['--ignore-scripts', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
+  run('npm', ['ci', ...flags], { shell: process.platform === 'win32' });
+}
+
+step('src/catalog/generated/.stamp', ['prisma/schema.prisma', 'package-lock.json'], () => {
+  // Generating never runs the schema engine. Naming any file as that engine keeps Prisma from downloading it.
+  const env = { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' };
+  run(process.execPath, ['node_modules/prisma/build/index.js', 'generate', '--no-hints'], { env });
+});
+
+const sources = readdirSync('src', { recursive: true, encoding: 'utf8' })
+  .filter((path) => path.endsWith('.ts'))
+  .map((path) => join('src', path))
+  .sort();
+
+step('dist/.stamp', ['tsconfig.json', 'package-lock.json', ...sources], () => {
+  console.error('Building slidebag');
+  rmSync('dist', { recursive: true, force: true });
+  // `npm run typecheck` checks the types.
+  run(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck']);
+  chmodSync('dist/cli/main.js', 0o755);
+});

@@ -1,0 +1,89 @@
+/** The stable codes of errors and problems, with their meaning. */
+export const CODES = {
+  BAD_REQUEST: 'An argument or option is wrong.',
+  NOT_FOUND: 'No record has this id or name.',
+  FORBIDDEN: 'The Host or Origin header is not this machine.',
+  LIMIT_EXCEEDED: 'A stated size or nesting limit was passed.',
+  PATH_NOT_ALLOWED: 'A path leads outside the allowed folders.',
+  NOTHING_FOUND: 'The path holds nothing in a known layout.',
+  FILE_MISSING: 'A file or folder is not there.',
+  FILE_CHANGED: 'A file differs from the one that was imported.',
+  FILE_UNREADABLE: 'A file is damaged, cut short or cannot be opened.',
+  UNSUPPORTED_CONTENT: 'A file is intact, but holds something that cannot be served.',
+  UNSAFE_PICKLE: 'A pickle names a Python object that is not plain data.',
+  ROW_COUNT_MISMATCH: 'Features and their coordinates have different row counts.',
+  WIDTH_MISMATCH: 'A bag is wider or narrower than its feature set.',
+  COPY_MISMATCH: 'The .h5 and .pt copies of a bag differ.',
+  EMPTY_BAG: 'A bag has no rows.',
+  INCOMPLETE: 'The producer did not finish writing.',
+  DUPLICATE: 'Two files or entries claim the same name.',
+  BAD_ENTRY: 'One entry of an index, list or table is malformed.',
+  ASSUMED_ENCODING: 'A text file is not UTF-8, and does not say what it is.',
+  UNKNOWN_NAME: 'A list names something that the dataset does not have.',
+  CONTRADICTION: 'Two sources disagree about a patient, specimen or slide.',
+  NOT_JOINABLE: 'The bags of a patient or specimen do not fit together.',
+  INTERRUPTED: 'The process that ran a job ended before the job did.',
+  INTERNAL: 'A fault in slidebag or its home folder.',
+} as const;
+
+export type Code = keyof typeof CODES;
+
+export interface PlainError {
+  code: Code;
+  message: string;
+}
+
+/** An expected failure. Its message gives the cause and the remedy. */
+export class SlidebagError extends Error {
+  constructor(
+    readonly code: Code,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export const badRequest = (message: string): SlidebagError => new SlidebagError('BAD_REQUEST', message);
+
+export const damaged = (cause: string): SlidebagError =>
+  new SlidebagError('FILE_UNREADABLE', `${cause}. Copy or extract the file again, then import again.`);
+
+export const unsupported = (message: string): SlidebagError =>
+  new SlidebagError('UNSUPPORTED_CONTENT', message);
+
+export function messageOf(error: unknown): string {
+  return typeof error === 'object' && error !== null && 'message' in error
+    ? String(error.message)
+    : String(error);
+}
+
+/** The errno name, such as ENOENT, of a failed system call. */
+export function systemCode(error: unknown): string | undefined {
+  return typeof error === 'object' && error !== null && 'syscall' in error && 'code' in error
+    ? String(error.code)
+    : undefined;
+}
+
+export function isAbsence(error: unknown): boolean {
+  return ['ENOENT', 'ENOTDIR'].includes(systemCode(error) ?? '');
+}
+
+/** Names whatever went wrong while reading a user's file. */
+export function asFileError(error: unknown): SlidebagError {
+  if (error instanceof SlidebagError) return error;
+  if (isAbsence(error)) {
+    return new SlidebagError(
+      'FILE_MISSING',
+      'The file is not there. Restore or mount it, then import again.',
+    );
+  }
+  if (systemCode(error)) {
+    return new SlidebagError('FILE_UNREADABLE', `${messageOf(error)}. Check the permissions and the disk.`);
+  }
+  return damaged(`The content is malformed (${messageOf(error)})`);
+}
+
+/** The form in which an error crosses a thread or process boundary, or is stored. */
+export function plainError(error: unknown): PlainError {
+  return { code: error instanceof SlidebagError ? error.code : 'INTERNAL', message: messageOf(error) };
+}

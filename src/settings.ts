@@ -1,0 +1,28 @@
+import { homedir } from 'node:os';
+import { delimiter, join, resolve } from 'node:path';
+import { badRequest } from './errors.js';
+
+export interface Settings {
+  /** Holds the catalog and the caches. */
+  home: string;
+  /** Folders that links and API paths may lead into. */
+  allowedFolders: string[];
+  cacheBytes: number;
+}
+
+const DEFAULT_CACHE_GB = 20;
+
+export function settingsFromEnvironment(env: NodeJS.ProcessEnv = process.env): Settings {
+  const cacheGigabytes = Number(env.SLIDEBAG_CACHE_GB || DEFAULT_CACHE_GB);
+  if (!(cacheGigabytes >= 0)) {
+    throw badRequest(`SLIDEBAG_CACHE_GB is "${env.SLIDEBAG_CACHE_GB}". Set it to a number of gigabytes.`);
+  }
+  return {
+    home: resolve(env.SLIDEBAG_HOME || join(homedir(), '.slidebag')),
+    allowedFolders: (env.SLIDEBAG_ALLOW ?? '')
+      .split(delimiter)
+      .filter(Boolean)
+      .map((folder) => resolve(folder)),
+    cacheBytes: cacheGigabytes * 1e9,
+  };
+}

@@ -1,0 +1,18 @@
+import { plainError, type PlainError } from './errors.js';
+
+export type Outcome<Value> = { value: Value } | { error: PlainError };
+
+export type Tasks = Record<string, (input: never) => unknown>;
+
+/** Makes a worker's entry point. Errors travel as values, since cloning an Error drops its code. */
+export function workerEntry(
+  tasks: Tasks,
+): (call: { task: string; input: never }) => Promise<Outcome<unknown>> {
+  return async ({ task, input }) => {
+    try {
+      return { value: await tasks[task]?.(input) };
+    } catch (error) {
+      return { error: plainError(error) };
+    }
+  };
+}
