@@ -1,0 +1,71 @@
+import { damaged } from '../../errors.js';
+import { appendRun, type ByteRuns } from '../byte-runs.js';
+import { readUint64, sliceOf, type ByteSource } from '../byte-source.js';
+import { byteCount, type TensorInfo } from '../dtype.js';
+import { MESSAGE, readObjectHeader } from './object-header.js';
+
+const [CONTIGUOUS, CHUNKED] = [1, 2];
+const UNALLOCATED = 2 ** 63;
+const NODE_PREFIX = 24;
+
+interface Chunk {
+  firstRow: number;
+  address: number;
+  bytes: number;
+}
+
+/** Walks a version 1 B-tree, whose leaves list chunks in row order. */
+function* chunksBelow(file: ByteSource, address: number, rank: number, level?: number): Generator<Chunk> {
+  const prefix = file.read(address, NODE_PREFIX);
+  const nodeLevel = prefix[5]!;
+  const count = prefix.readUInt16LE(6);
+  const isChunkNode = prefix.toString('latin1', 0, 5) === 'TREE\x01';
+  if (!isChunkNode || (level !== undefined && (nodeLevel !== level || count === 0))) {
+    throw damaged('The HDF5 chunk index is malformed');
+  }
+  const keyBytes = 8 + 8 * (rank + 1);
+  const entries = file.read(address + NODE_PREFIX, count * (keyBytes + 8));
+  for (let at = 0; at < entries.length; at += keyBytes + 8) {
+    const child = readUint64(entries, at + keyBytes);
+    if (nodeLevel > 0) yield* chunksBelow(file, child, rank, nodeLevel - 1);
+    else yield { firstRow: readUint64(entries, at + 8), address: child, bytes: entries.readUInt32LE(at) };
+  }
+}
+
+function chunkedRuns(file: ByteSource, layout: Buffer, tensor: TensorInfo): ByteRuns | undefined {
+  const [rowCount = 0, ...rowShape] = tensor.shape;
+  const root = readUint64(layout, 3);
+  const holdsWholeRows = rowShape.every((size, axis) => layout.readUInt32LE(15 + 4 * axis) === size);
+  if (!holdsWholeRows || root >= UNALLOCATED) return undefined;
+  const rowsPerChunk = layout.readUInt32LE(11);
+  const rowBytes = byteCount(tensor) / rowCount;
+  const runs: ByteRuns = [];
+  let row = 0;
+  for (const chunk of chunksBelow(file, root, tensor.shape.length)) {
+    // A chunk that was never written reads as the fill value, which only the library knows.
+    if (chunk.firstRow !== row || chunk.bytes !== rowsPerChunk * rowBytes) return undefined;
+    const rows = Math.min(rowsPerChunk, rowCount - row);
+    const { fileOffset = 0, size } = sliceOf(file, chunk.address, rows * rowBytes);
+    appendRun(runs, fileOffset, size);
+    row += rows;
+    if (row === rowCount) return runs;
+  }
+  return undefined;
+}
+
+/**
+ * Where the bytes of the dataset with the object header at `address` lie. Undefined for every variant that
+ * is left to the library: filters, chunks that split rows, unwritten parts, and the newer chunk indexes.
+ */
+export function datasetRuns(file: ByteSource, address: number, tensor: TensorInfo): ByteRuns | undefined {
+  const messages = readObjectHeader(file, address);
+  const layout = messages.get(MESSAGE.layout)?.body;
+  if (!layout || messages.has(MESSAGE.filters) || messages.has(MESSAGE.externalFiles)) return undefined;
+  const [version = 0, storage] = layout;
+  if (version === 3 && storage === CHUNKED) return chunkedRuns(file, layout, tensor);
+  if (version < 3 || version > 5 || storage !== CONTIGUOUS) return undefined;
+  const start = readUint64(layout, 2);
+  if (start >= UNALLOCATED || readUint64(layout, 10) !== byteCount(tensor)) return undefined;
+  const { fileOffset = 0, size } = sliceOf(file, start, byteCount(tensor));
+  return [fileOffset, size];
+}

@@ -1,0 +1,26 @@
+import { damaged } from '../../errors.js';
+import { cutShort, readUint64, type ByteSource } from '../byte-source.js';
+
+const SIGNATURE = Buffer.from('\x89HDF\r\n\x1a\n', 'latin1');
+
+export interface Superblock {
+  /** Addresses inside the file count from here. */
+  base: number;
+  /** Whether addresses and lengths have the usual eight bytes. */
+  wide: boolean;
+}
+
+/** Also catches the common faults, which saves the library from failing on them. */
+export function readSuperblock(file: ByteSource): Superblock {
+  for (let base = 0; base === 0 || base + 48 <= file.size; base = Math.max(512, 2 * base)) {
+    const block = file.read(base, 48);
+    if (!block.subarray(0, 8).equals(SIGNATURE)) continue;
+    const version = block[8]!;
+    const sizesAt = version < 2 ? 13 : 9;
+    const wide = block[sizesAt] === 8 && block[sizesAt + 1] === 8;
+    const end = wide && version !== 1 ? readUint64(block, version === 0 ? 40 : 28) : 0;
+    if (end > file.size) throw cutShort(end, file.size);
+    return { base, wide };
+  }
+  throw damaged('This is not an HDF5 file');
+}

@@ -1,0 +1,44 @@
+import { damaged, unsupported } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { sliceOf, type ByteSource } from './byte-source.js';
+import { checkedShape, dtypeNamed, DTYPES, unknownDtype, type TensorInfo } from './dtype.js';
+import { columnMajorStrides, NdArray } from './nd-array.js';
+import { isRecord, parsePythonLiteral } from './python-literal.js';
+import { openArrayFile, SOLE_TENSOR, type TensorFile } from './tensor-file.js';
+
+const MAGIC = Buffer.from('\x93NUMPY', 'latin1');
+
+/** An array from NumPy's description of it, such as `<f4`. */
+export function numpyArray(descr: string, shape: unknown, fortranOrder: boolean, data: ByteSource): NdArray {
+  const dtype = dtypeNamed('numpy', descr.replace(/^[<>|=]/, ''));
+  if (!dtype) throw unknownDtype(descr.includes('O') ? '"Python object"' : descr);
+  const sizes = checkedShape(shape);
+  return new NdArray(dtype, sizes, () => data, {
+    strides: fortranOrder ? columnMajorStrides(sizes) : undefined,
+    bigEndian: descr.startsWith('>'),
+  });
+}
+
+export function readNpy(file: ByteSource): NdArray {
+  const lead = file.read(0, 12);
+  if (!lead.subarray(0, 6).equals(MAGIC)) throw damaged('This is not a NumPy .npy file');
+  const [start, length] = lead[6] === 1 ? [10, lead.readUInt16LE(8)] : [12, lead.readUInt32LE(8)];
+  if (length > LIMITS.headerBytes) throw damaged(`The header claims ${length} bytes`);
+  const header = parsePythonLiteral(file.read(start, length).toString());
+  if (!isRecord(header) || typeof header.fortran_order !== 'boolean')
+    throw damaged('The header is malformed');
+  if (typeof header.descr !== 'string') throw unknownDtype('"record"');
+  const data = sliceOf(file, start + length, file.size - start - length);
+  return numpyArray(header.descr, header.shape, header.fortran_order, data);
+}
+
+export const openNpy = (path: string): Promise<TensorFile> =>
+  openArrayFile(path, (file) => new Map([[SOLE_TENSOR, readNpy(file)]]));
+
+export function npyHeader({ dtype, shape }: TensorInfo): Buffer {
+  const descr = DTYPES[dtype].numpy;
+  if (!descr) throw unsupported(`The npy format has no ${dtype}.`);
+  const fields = `{'descr': '<${descr}', 'fortran_order': False, 'shape': (${shape.map((size) => `${size},`).join(' ')})}`;
+  const text = fields.padEnd(Math.ceil((fields.length + 11) / 64) * 64 - 11) + '\n';
+  return Buffer.concat([MAGIC, Buffer.from([1, 0, text.length & 0xff, text.length >> 8]), Buffer.from(text)]);
+}

@@ -1,0 +1,83 @@
+import { unsupported } from '../errors.js';
+import type { ByteRuns } from './byte-runs.js';
+import { openFile, type ByteSource } from './byte-source.js';
+import { byteCount, type TensorInfo } from './dtype.js';
+import { BLOCK_BYTES, type NdArray } from './nd-array.js';
+
+export type Attributes = Record<string, unknown>;
+
+/** The key of the tensor in a file that holds one unnamed tensor. */
+export const SOLE_TENSOR = '';
+
+/** The one reader interface for every container of tensors. Keys are paths such as `features/uni`. */
+export interface TensorFile {
+  /** The names directly inside a group. */
+  list(group?: string): string[];
+  kind(key: string): 'tensor' | 'group' | undefined;
+  /** Throws when the tensor could not be served. */
+  info(key: string): TensorInfo;
+  /** Those of the named attributes that a tensor or group has. */
+  attributes(key: string, names: readonly string[]): Attributes;
+  /** The file and key that a link leads to. */
+  origin(key: string): { path: string; key: string };
+  /** Undefined when the bytes must be decoded. */
+  byteRuns(key: string): ByteRuns | undefined;
+  /** Row-major, little-endian bytes. */
+  rows(key: string, start: number, stop: number): Uint8Array;
+  /** A row count at whose multiples reading is cheapest. */
+  rowsPerChunk(key: string): number;
+  close(): void;
+}
+
+/** A whole tensor in blocks of bounded size. */
+export function* tensorBlocks(file: TensorFile, key: string): Generator<Uint8Array> {
+  const info = file.info(key);
+  const total = byteCount(info);
+  if (total === 0) return;
+  const rowCount = info.shape[0] ?? 1;
+  const rowBytes = total / rowCount;
+  const chunk = Math.min(file.rowsPerChunk(key), Math.ceil((16 * BLOCK_BYTES) / rowBytes));
+  const step = Math.max(1, Math.floor(BLOCK_BYTES / rowBytes / chunk)) * chunk;
+  for (let start = 0; start < rowCount; start += step)
+    yield file.rows(key, start, Math.min(start + step, rowCount));
+}
+
+export type ArrayLookup = Pick<NdArray, 'dtype' | 'shape' | 'verify' | 'byteRuns' | 'rows'>;
+
+/** A value that is an Error is an entry that fails only when it is asked for. */
+export type NamedArrays = Map<string, ArrayLookup | Error>;
+
+/** Opens a container whose tensors can all be listed up front. */
+export async function openArrayFile(
+  path: string,
+  readArrays: (file: ByteSource) => NamedArrays | Promise<NamedArrays>,
+): Promise<TensorFile> {
+  const file = openFile(path);
+  let arrays: NamedArrays;
+  try {
+    arrays = await readArrays(file);
+  } catch (error) {
+    file.close();
+    throw error;
+  }
+  const array = (key: string): ArrayLookup => {
+    const found = arrays.get(key) ?? unsupported(`The file has no tensor "${key}". Import it again.`);
+    if (found instanceof Error) throw found;
+    return found;
+  };
+  return {
+    list: (group = '') => (group === '' ? [...arrays.keys()] : []),
+    kind: (key) => (arrays.has(key) ? 'tensor' : undefined),
+    info(key) {
+      const found = array(key);
+      found.verify();
+      return { dtype: found.dtype, shape: found.shape };
+    },
+    attributes: () => ({}),
+    origin: (key) => ({ path, key }),
+    byteRuns: (key) => array(key).byteRuns(),
+    rows: (key, start, stop) => array(key).rows(start, stop),
+    rowsPerChunk: () => 1,
+    close: () => file.close(),
+  };
+}
