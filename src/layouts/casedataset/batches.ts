@@ -1,0 +1,150 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { groupBy, someOf, unique } from '../../collections.js';
+import { asFileError } from '../../errors.js';
+import { readText } from '../../formats/text.js';
+import { addBag, featureBag, storedTensor } from '../feature-bag.js';
+import { inferred } from '../geometry.js';
+import type { Layout, Planning, Reading, Unit } from '../layout.js';
+import { slideName } from '../names.js';
+import { labelOf, relativeKey, setName } from '../place.js';
+import { error, noFindings, warning, type Findings } from '../records.js';
+import { formatOf, withTensorFile } from '../tensor-formats.js';
+import { INDEX_FILE, parseIndex, type IndexEntry } from './index-file.js';
+
+const REMAINDER = /_remainder$/;
+const FEATURE_FOLDER = 'extracted_features';
+const LAYOUT = 'casedataset';
+
+/** Line numbers are left out, so that an edit elsewhere in the index does not make a file be read again. */
+interface Case extends Omit<IndexEntry, 'files' | 'line'> {
+  set: string;
+  variant?: string;
+  batchFolder: string;
+}
+
+const rootOf = (index: string): string => dirname(dirname(index));
+const isRemainder = (index: string): boolean => REMAINDER.test(rootOf(index));
+const naturally = new Intl.Collator('en', { numeric: true });
+
+/** The second tree lies beside the root, so importing the root must reach out for it. */
+function includeRemainder({ place, include }: Planning): void {
+  const folder = `${place.root}_remainder`;
+  try {
+    const hasBatches = readdirSync(folder).some((batch) => existsSync(join(folder, batch, INDEX_FILE)));
+    if (hasBatches && !place.isFile) include(folder);
+  } catch {
+    // Most roots have none.
+  }
+}
+
+async function plan(planning: Planning): Promise<Unit<Case>[]> {
+  const { tree, place, report } = planning;
+  includeRemainder(planning);
+  const indexes = tree
+    .take((path) => basename(path) === INDEX_FILE)
+    .sort(
+      (left, right) =>
+        Number(isRemainder(left)) - Number(isRemainder(right)) || naturally.compare(left, right),
+    );
+  const memos = await planning.memos(
+    indexes.map((path) => ({ layout: LAYOUT, key: relativeKey(place, path), files: [path] })),
+  );
+
+  const chosen = new Map<string, { unit: Unit<Case>; index: string; line: number }>();
+  const listed = new Set<string>();
+  indexes.forEach((index, position) => {
+    const batchFolder = dirname(index);
+    const set = labelOf(place, rootOf(index).replace(REMAINDER, ''));
+    for (const { files, line, ...entry } of (memos[position] ?? []) as IndexEntry[]) {
+      files.forEach((name, fileNumber) => {
+        const path = resolve(batchFolder, FEATURE_FOLDER, name);
+        const variant = /_(v\d+)\.\w+$/.exec(name)?.[1] ?? (files.length > 1 ? `v${fileNumber}` : undefined);
+        const key = JSON.stringify([set, entry.specimen, variant]);
+        const earlier = chosen.get(key);
+        if (earlier && isRemainder(earlier.index) === isRemainder(index) && earlier.unit.files[0] !== path) {
+          const both = `at line ${line} and in ${earlier.index} at line ${earlier.line}`;
+          const outcome = `As in CaseDataset, the later entry is used. Remove the entry that is outdated.`;
+          report({
+            path: index,
+            ...warning('DUPLICATE', `Specimen ${entry.specimen} is listed ${both}. ${outcome}`),
+          });
+        }
+        listed.add(path);
+        const context = { ...entry, set, variant, batchFolder };
+        chosen.set(key, { unit: { layout: LAYOUT, key, files: [path], context }, index, line });
+      });
+    }
+  });
+
+  const featureFolders = new Set(indexes.map((index) => join(dirname(index), FEATURE_FOLDER)));
+  const taken = tree.take(
+    (path) => listed.has(path) || (featureFolders.has(dirname(path)) && !!formatOf(path)),
+  );
+  for (const [folder, paths] of groupBy(
+    taken.filter((path) => !listed.has(path)),
+    (path) => dirname(path),
+  )) {
+    const names = someOf(paths.map((path) => basename(path)));
+    const message = `No entry of ${INDEX_FILE} names ${names}, so the specimen is unknown. Add an entry for each.`;
+    report({ path: folder, ...warning('BAD_ENTRY', message) });
+  }
+  return [...chosen.values()].map(({ unit }) => unit);
+}
+
+async function readIndex(path: string, { encoding }: Reading): Promise<Findings> {
+  const { entries, faults } = parseIndex((await readText(path, encoding)).text);
+  return {
+    ...noFindings(),
+    memo: entries,
+    problems: faults.map((fault) => ({ path, ...error('BAD_ENTRY', fault) })),
+  };
+}
+
+async function readCase(path: string, entry: Case, reading: Reading): Promise<Findings> {
+  const { specimen, patient, attributes, batchFolder } = entry;
+  const place = join(batchFolder, INDEX_FILE);
+  const owner = { level: 'SPECIMEN', name: specimen } as const;
+  const findings = noFindings();
+  findings.mentions = [
+    { ...owner, patient, attributes, place },
+    ...entry.slides.map((slide) => ({ level: 'SLIDE' as const, name: slideName(slide), specimen, place })),
+  ];
+  try {
+    reading.admit(path);
+    await withTensorFile('casedataset-pth', path, reading.admit, (file) => {
+      for (const component of unique(file.list().map((key) => key.slice(0, key.lastIndexOf('/'))))) {
+        const tensor = (name: string) =>
+          storedTensor({ file, format: 'casedataset-pth' }, name, `${component}/${name}`);
+        addBag(findings, path, `Component ${component}`, () => ({
+          batchFolder,
+          ...featureBag({
+            set: setName(reading.place, entry.set, `component_${component}`, entry.variant),
+            owner,
+            features: tensor('features'),
+            aligned: ['positions', 'tile_keys']
+              .filter((name) => file.kind(`${component}/${name}`))
+              .map(tensor),
+            geometry: { coordinateUnit: inferred('GRID') },
+          }),
+        }));
+      }
+    });
+  } catch (failure) {
+    const { code, message } = asFileError(failure);
+    findings.problems.push({ path, ...error(code, `Specimen ${specimen}: ${message}`) });
+  }
+  return findings;
+}
+
+export const caseDatasetBatches: Layout<Case> = {
+  name: LAYOUT,
+  answersTo: [LAYOUT],
+  looksFor: [`CaseDataset batch folders with ${INDEX_FILE}`],
+  plan,
+  read({ files: [path], context }, reading) {
+    if (context) return readCase(path, context, reading);
+    reading.admit(path);
+    return readIndex(path, reading);
+  },
+};

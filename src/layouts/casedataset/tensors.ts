@@ -1,0 +1,87 @@
+import { asFileError, unsupported } from '../../errors.js';
+import { Hdf5File, type LinkGuard } from '../../formats/hdf5/file.js';
+import { isDict, isList } from '../../formats/pickle/values.js';
+import {
+  openArrayFile,
+  type ArrayLookup,
+  type NamedArrays,
+  type TensorFile,
+} from '../../formats/tensor-file.js';
+import { loadTorch } from '../../formats/torch/load.js';
+import { stack } from '../../formats/torch/stack.js';
+
+const FORM = 'Expected {component: {tile key: {"feature": ..., "position": ...}}}.';
+
+function attempt(make: () => ArrayLookup): ArrayLookup | Error {
+  try {
+    return make();
+  } catch (failure) {
+    return asFileError(failure);
+  }
+}
+
+function addComponent(arrays: NamedArrays, component: string, tiles: unknown[], keys?: unknown[]): void {
+  const field = (name: string): unknown[] =>
+    tiles.map((tile, index) => {
+      if (isDict(tile) && tile.has(name)) return tile.get(name);
+      throw unsupported(`Tile ${index} has no "${name}". ${FORM}`);
+    });
+  arrays.set(
+    `${component}/features`,
+    attempt(() => stack(field('feature'), 'features of the tiles')),
+  );
+  if (tiles.length === 0) return;
+  arrays.set(
+    `${component}/positions`,
+    attempt(() => stack(field('position'), 'positions of the tiles', { preferIntegers: true })),
+  );
+  if (keys)
+    arrays.set(
+      `${component}/tile_keys`,
+      attempt(() => stack(keys, 'tile keys', { preferIntegers: true })),
+    );
+}
+
+/** Presents each component as the tensors that CaseDataset stacks from it, with tiles in insertion order. */
+export const openCasePth = (path: string): Promise<TensorFile> =>
+  openArrayFile(path, async (file) => {
+    const value = await loadTorch(file);
+    const arrays: NamedArrays = new Map();
+    // The triaging pipeline writes a flat list of tiles, without components or keys.
+    if (isList(value)) addComponent(arrays, '0', value);
+    for (const [component, tiles] of isDict(value) ? value : []) {
+      if (!isDict(tiles) || !['number', 'string'].includes(typeof component)) throw unsupported(FORM);
+      addComponent(arrays, String(component), [...tiles.values()], [...tiles.keys()]);
+    }
+    if (arrays.size === 0) throw unsupported(`The file has no components. ${FORM}`);
+    return arrays;
+  });
+
+/** The HDF5 form stores each tile key as the text of its tuple. */
+export function tileKeysIn(file: Hdf5File, key: string): ArrayLookup {
+  const tuples = (file.strings(key) ?? []).map((text) =>
+    text
+      .replace(/(np|numpy)\.\w+|[()[\]\s]/g, '')
+      .split(',')
+      .map((part) => (/^-?\d+$/.test(part) ? Number(part) : part)),
+  );
+  return stack(tuples, 'tile keys', { preferIntegers: true });
+}
+
+export async function openTileKeys(path: string, admitLink: LinkGuard): Promise<TensorFile> {
+  const file = await Hdf5File.open(path, admitLink);
+  const parsed = new Map<string, ArrayLookup>();
+  const keys = (key: string): ArrayLookup =>
+    parsed.get(key) ?? parsed.set(key, tileKeysIn(file, key)).get(key)!;
+  return {
+    list: (group) => file.list(group),
+    kind: (key) => file.kind(key),
+    info: (key) => ({ dtype: keys(key).dtype, shape: keys(key).shape }),
+    attributes: () => ({}),
+    origin: (key) => file.origin(key),
+    byteRuns: () => undefined,
+    rows: (key, start, stop) => keys(key).rows(start, stop),
+    rowsPerChunk: () => 1,
+    close: () => file.close(),
+  };
+}

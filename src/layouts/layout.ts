@@ -1,0 +1,46 @@
+import type { Place } from './place.js';
+import type { Findings, ProblemRecord } from './records.js';
+import type { FileTree } from './tree.js';
+
+/** Files that are read together. A unit is read again only when its files or its context change. */
+export interface Unit<Context = unknown> {
+  layout: string;
+  /** Identifies the unit within its source, wherever the source is moved. */
+  key: string;
+  /** The main file comes first. */
+  files: [string, ...string[]];
+  context?: Context;
+}
+
+export interface Planning {
+  tree: FileTree;
+  place: Place;
+  /** The layout that the user named. */
+  forced?: string;
+  /** Reads units ahead of the rest, and gives the memo of each. */
+  memos(units: Unit[]): Promise<unknown[]>;
+  /** Adds a file or folder that lies beside the source to the tree. */
+  include: (path: string) => void;
+  report: (problem: ProblemRecord) => void;
+}
+
+export interface Reading {
+  place: Place;
+  forced?: string;
+  /** The encoding of text files, when the user named one. */
+  encoding?: string;
+  /** Throws unless the file is in an allowed folder, and makes the unit depend on it. */
+  admit: (path: string) => void;
+}
+
+export interface Layout<Context = unknown> {
+  name: string;
+  /** Values of --layout that select this layout. */
+  answersTo: string[];
+  /** Completes "Looked for ...". */
+  looksFor: string[];
+  /** Takes the files that are its own out of the tree, going by names alone. */
+  plan(planning: Planning): Unit<Context>[] | Promise<Unit<Context>[]>;
+  /** Runs in a worker thread. */
+  read(unit: Unit<Context>, reading: Reading): Findings | Promise<Findings>;
+}

@@ -1,0 +1,20 @@
+const FILE_EXTENSION =
+  /(\.ome)?\.(svs|tiff?|ndpi|mrxs|scn|vms|vmu|bif|svslide|czi|dcm|isyntax|qptiff|vsi|kfb|sdpc|png|jpe?g|h5|hdf5|pth?|npy|safetensors|csv)$/i;
+
+/** A slide's name from a file name or path. Only known extensions go, since names may hold dots. */
+export const slideName = (fileName: string): string =>
+  fileName.replace(/^.*[/\\]/, '').replace(FILE_EXTENSION, '');
+
+export interface Barcode {
+  patient: string;
+  specimen?: string;
+  site: string;
+}
+
+const TCGA = /^(TCGA-([0-9A-Z]{2})-[0-9A-Z]{4})(-\d{2}[A-Z]?)?(?![0-9A-Za-z])/;
+
+/** What a name that starts with a TCGA barcode says about its origin. */
+export function parseBarcode(name: string): Barcode | undefined {
+  const [, patient, site, sample] = TCGA.exec(name) ?? [];
+  return patient && site ? { patient, site, specimen: sample && patient + sample } : undefined;
+}

@@ -1,0 +1,43 @@
+import type { Attributes } from '../formats/tensor-file.js';
+import { storedTensor, type OpenFile } from './feature-bag.js';
+import { GEOMETRY_ATTRIBUTES } from './geometry.js';
+import type { Place } from './place.js';
+import type { Findings, StoredTensor, SubjectName } from './records.js';
+
+/** An open file of tensors whose producer is not yet known. */
+export interface Candidate extends OpenFile {
+  path: string;
+  place: Place;
+  /** The slide that the file's name stands for. */
+  slide: SubjectName;
+  /** It has a copy in the other of CLAM's two formats. */
+  isPaired: boolean;
+  /** The attributes that producers look at, of the root or of a tensor. Empty when there is no such tensor. */
+  attributes: (key: string) => Attributes;
+}
+
+/** A tool that writes one file of tensors for each slide or patient. */
+export interface Producer {
+  name: string;
+  looksFor: string;
+  /** The attributes that it reads, beside those of geometry. */
+  attributes?: string[];
+  recognises(candidate: Candidate): boolean;
+  read(candidate: Candidate, findings: Findings): void;
+}
+
+export function attributeReader({ file }: OpenFile, producers: Producer[]): Candidate['attributes'] {
+  const names = [...GEOMETRY_ATTRIBUTES, ...producers.flatMap((producer) => producer.attributes ?? [])];
+  const read = new Map<string, Attributes>();
+  return (key) => {
+    if (!read.has(key)) read.set(key, key === '' || file.kind(key) ? file.attributes(key, names) : {});
+    return read.get(key)!;
+  };
+}
+
+export function coordsOf(open: OpenFile): StoredTensor | undefined {
+  const key = ['coords', 'coordinates'].find((name) => open.file.kind(name) === 'tensor');
+  return key === undefined ? undefined : storedTensor(open, 'coords', key);
+}
+
+export const COORDINATES_ONLY = 'patch coordinates without features';

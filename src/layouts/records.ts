@@ -1,0 +1,119 @@
+/* The plain records that layouts yield. They cross threads, so they hold data only. */
+import { asFileError, type Code } from '../errors.js';
+import type { TensorInfo } from '../formats/dtype.js';
+import type { Geometry } from './geometry.js';
+
+export type SubjectLevel = 'PATIENT' | 'SPECIMEN' | 'SLIDE';
+
+/** A patient, specimen or slide. */
+export interface SubjectName {
+  level: SubjectLevel;
+  name: string;
+}
+
+export type VectorLevel = 'PATCH' | 'REGION' | 'SLIDE' | 'PATIENT';
+
+/** The patch images of a slide are kept as a bag too, so that they are imported and tracked the same way. */
+export type BagContent = 'FEATURES' | 'IMAGES';
+
+export type TensorFormat =
+  'hdf5' | 'torch' | 'npy' | 'safetensors' | 'casedataset-pth' | 'casedataset-keys' | 'lmdb';
+
+export interface StoredTensor extends TensorInfo {
+  /** The name under which it is served. */
+  name: string;
+  format: TensorFormat;
+  path: string;
+  key: string;
+  /** Only this many leading columns of the stored tensor are served. `shape` is the stored one. */
+  columns?: number;
+  /** How patch images are stored. */
+  encoding?: 'jpeg' | 'png' | 'pixels';
+}
+
+export type BagCondition = 'READY' | 'EMPTY' | 'INVALID' | 'CONFLICT' | 'UNREADABLE';
+
+export type Severity = 'ERROR' | 'WARNING';
+
+export interface Flaw {
+  code: Code;
+  severity: Severity;
+  message: string;
+}
+
+export interface ProblemRecord extends Flaw {
+  path: string;
+}
+
+export interface SetRecord {
+  name: string;
+  content: BagContent;
+  level: VectorLevel;
+  encoder?: string;
+}
+
+export interface BagRecord {
+  set: SetRecord;
+  owner: SubjectName;
+  /** The features or images come first. */
+  tensors: [StoredTensor, ...StoredTensor[]];
+  geometry: Geometry;
+  condition: BagCondition;
+  flaws: Flaw[];
+  /** The folder of its batch, when that is not the folder of its file. */
+  batchFolder?: string;
+}
+
+/** What a file says about a patient, specimen or slide. */
+export interface MentionRecord extends SubjectName {
+  specimen?: string;
+  patient?: string;
+  /** The parents give way to any that another source states. */
+  hint?: boolean;
+  attributes?: Record<string, unknown>;
+  /** Such as "labels.csv row 7", for messages. */
+  place: string;
+}
+
+export interface TextRecord {
+  owner: SubjectName;
+  name: string;
+  text: string;
+}
+
+export interface CohortRecord {
+  name: string;
+  level: SubjectLevel;
+  members: string[];
+}
+
+export interface Findings {
+  /** The layout that the content turned out to have. */
+  layout?: string;
+  bags: BagRecord[];
+  mentions: MentionRecord[];
+  texts: TextRecord[];
+  cohorts: CohortRecord[];
+  problems: ProblemRecord[];
+  /** Why an intact file yields nothing. */
+  skipped?: string;
+  /** Kept for the layout's next plan, so that an unchanged index need not be opened. */
+  memo?: unknown;
+}
+
+export const noFindings = (): Findings => ({ bags: [], mentions: [], texts: [], cohorts: [], problems: [] });
+
+export const error = (code: Code, message: string): Flaw => ({ code, severity: 'ERROR', message });
+
+export const warning = (code: Code, message: string): Flaw => ({ code, severity: 'WARNING', message });
+
+export function problemWith(path: string, failure: unknown): ProblemRecord {
+  const { code, message } = asFileError(failure);
+  return { path, ...error(code, message) };
+}
+
+/** Marks a bag as unfit to serve. */
+export function spoil(bag: BagRecord, flaw: Flaw, condition: BagCondition = 'INVALID'): void {
+  bag.condition = condition;
+  bag.flaws.push(flaw);
+}

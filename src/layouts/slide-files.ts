@@ -1,0 +1,166 @@
+import { basename, dirname, join } from 'node:path';
+import { groupBy } from '../collections.js';
+import { isClamFolder } from './clam.js';
+import { checkAgainstCopy, checkAgainstPatchFile } from './cross-checks.js';
+import type { Layout, Reading, Unit } from './layout.js';
+import { slideName } from './names.js';
+import { extensionOf, relativeKey, stemOf } from './place.js';
+import { attributeReader, type Candidate, type Producer } from './producer.js';
+import {
+  error,
+  noFindings,
+  problemWith,
+  spoil,
+  warning,
+  type Findings,
+  type ProblemRecord,
+} from './records.js';
+import { formatOf, withTensorFile } from './tensor-formats.js';
+import type { FileTree } from './tree.js';
+
+/** The files around a slide's main file. */
+export interface Neighbours {
+  /** The .pt copy of an .h5 file. */
+  copy?: string;
+  /** CLAM's patches/<slide>.h5, which alone states the geometry. */
+  patchFile?: string;
+  /** TRIDENT's mark of a file that is still being written. */
+  lock?: string;
+  /** Other slides of this CLAM run have a .pt file, which is written last. */
+  lacksCopy?: boolean;
+}
+
+/** An .h5 file and its .pt copy share this path. */
+function pairPath(path: string): string {
+  const folder = dirname(path);
+  if (!['.h5', '.pt'].includes(extensionOf(path))) return path;
+  return join(isClamFolder(folder) ? join(dirname(folder), 'h5_files') : folder, stemOf(path));
+}
+
+function nearestPatchFile(path: string, patchFiles: string[] = []): string | undefined {
+  if (patchFiles.includes(path)) return undefined;
+  const above = patchFiles.filter((patchFile) => path.startsWith(dirname(dirname(patchFile))));
+  return (
+    above.sort((left, right) => right.length - left.length)[0] ??
+    (patchFiles.length === 1 ? patchFiles[0] : undefined)
+  );
+}
+
+function planUnits(tree: FileTree, keyOf: (path: string) => string): Unit<Neighbours>[] {
+  const paths = tree.take((path) => formatOf(path) !== undefined);
+  const patchFiles = groupBy(
+    paths.filter((path) => basename(dirname(path)) === 'patches'),
+    (path) => basename(path),
+  );
+  const folders = new Set(paths.map((path) => dirname(path)));
+
+  return [...groupBy(paths, pairPath)].flatMap(([pair, files]) => {
+    const [main, copy] = files as [string, ...string[]];
+    const isPair = files.length === 2 && formatOf(main) === 'hdf5' && formatOf(copy!) === 'torch';
+    return (isPair ? [main] : files).map((path): Unit<Neighbours> => {
+      const folder = dirname(path);
+      const context: Neighbours = {
+        copy: isPair ? copy : undefined,
+        patchFile: nearestPatchFile(path, patchFiles.get(basename(path))),
+        lock: tree.has(`${path}.lock`) ? `${path}.lock` : undefined,
+        lacksCopy:
+          !isPair && basename(folder) === 'h5_files' && folders.has(join(dirname(folder), 'pt_files')),
+      };
+      const others = [context.copy, context.patchFile].filter((other) => other !== undefined);
+      return {
+        layout: 'files',
+        key: keyOf(isPair || files.length === 1 ? pair : path),
+        files: [path, ...others],
+        context,
+      };
+    });
+  });
+}
+
+async function readFile(
+  path: string,
+  neighbours: Neighbours,
+  reading: Reading,
+  producers: Producer[],
+): Promise<Findings> {
+  const format = formatOf(path)!;
+  reading.admit(path);
+  return withTensorFile(format, path, reading.admit, async (file) => {
+    const candidate: Candidate = {
+      file,
+      format,
+      path,
+      place: reading.place,
+      slide: { level: 'SLIDE', name: slideName(stemOf(path)) },
+      isPaired: neighbours.copy !== undefined,
+      attributes: attributeReader({ file, format }, producers),
+    };
+    const forced = producers.filter(({ name }) => name === reading.forced);
+    const producer = (forced[0] ?? producers.find((each) => each.recognises(candidate)))!;
+    const findings: Findings = { ...noFindings(), layout: producer.name };
+    producer.read(candidate, findings);
+
+    const [bag, second] = findings.bags;
+    if (bag && !second && format === 'hdf5') {
+      if (neighbours.copy) await checkAgainstCopy(bag, file, neighbours.copy, findings, reading);
+      await checkAgainstPatchFile(bag, file, neighbours, reading);
+    }
+    return findings;
+  });
+}
+
+/** Reads the .h5 file, or its .pt copy when the .h5 file gives no bag. */
+async function readPair(
+  path: string,
+  neighbours: Neighbours,
+  reading: Reading,
+  producers: Producer[],
+): Promise<Findings> {
+  const { copy } = neighbours;
+  if (!copy) return readFile(path, neighbours, reading, producers);
+  let fault: ProblemRecord | undefined;
+  try {
+    const findings = await readFile(path, neighbours, reading, producers);
+    if (findings.bags.length > 0) return findings;
+  } catch (failure) {
+    fault = problemWith(path, failure);
+  }
+  try {
+    const findings = await readFile(copy, neighbours, reading, producers);
+    const standIn = `Until then, ${basename(copy)} stands in, without coordinates.`;
+    if (fault) findings.problems.push({ ...fault, message: `${fault.message} ${standIn}` });
+    return findings;
+  } catch (failure) {
+    return { ...noFindings(), problems: [...(fault ? [fault] : []), problemWith(copy, failure)] };
+  }
+}
+
+/** Folders with one file for each slide or patient. Each file's content says which producer wrote it. */
+export function slideFiles(producers: Producer[]): Layout<Neighbours> {
+  return {
+    name: 'files',
+    answersTo: producers.map(({ name }) => name),
+    looksFor: producers.map(({ looksFor }) => looksFor),
+    plan: ({ tree, place }) => planUnits(tree, (path) => relativeKey(place, path)),
+    async read({ files: [path], context: neighbours = {} }, reading) {
+      const findings = await readPair(path, neighbours, reading, producers);
+      for (const bag of findings.bags) {
+        if (neighbours.lock) {
+          const remedy =
+            'Import again when the extraction has ended. If it crashed, extract the slide again.';
+          spoil(
+            bag,
+            error(
+              'INCOMPLETE',
+              `${basename(neighbours.lock)} marks the file as still being written. ${remedy}`,
+            ),
+          );
+        } else if (neighbours.lacksCopy && bag.condition === 'READY') {
+          const cause = 'pt_files has no copy of this bag. CLAM writes that last, so rows may be lacking.';
+          bag.flaws.push(warning('INCOMPLETE', `${cause} Extract the slide again to be sure.`));
+        }
+      }
+      return findings;
+    },
+  };
+}
