@@ -1,0 +1,176 @@
+import { badRequest, SlidebagError } from '../errors.js';
+import { byteCount, elementCount, type TensorInfo } from '../formats/dtype.js';
+import { decodeNumbers, type Numbers } from '../formats/numbers.js';
+import type { StoredTensor } from '../layouts/records.js';
+import type { Settings } from '../settings.js';
+import { WorkerPool } from '../worker-pool.js';
+import { viewOf, type BagView, type TensorView } from './bag-view.js';
+import { computedTensor, entityTag, npyBody, pump, safetensorsBody } from './delivery.js';
+import type { Delivery, OutgoingTensor } from './delivery.js';
+import { OpenFiles, type LocatedBag } from './location.js';
+import type { BagOptions } from './options.js';
+import type { ReadTasks } from './read-worker.js';
+import { seeded, Selection, selectsRows } from './selection.js';
+import { blockCapacity, partBlocks } from './tensor-blocks.js';
+import { TensorLocator, type Extents } from './tensor-locator.js';
+
+/** More than the cores, since on network storage these threads mostly wait. */
+const READ_THREADS = 4;
+
+export interface BagRequest {
+  name: string;
+  bags: LocatedBag[];
+  /** The bags are those of one patient or specimen, even if there is only one. */
+  joined: boolean;
+  /** Slides that a joined bag leaves out, having no bag in its feature set. */
+  slidesWithoutBag?: string[];
+  options: BagOptions;
+}
+
+/** Runs `open`, and closes the files if it fails. */
+export async function withOpenFiles<Result>(open: (files: OpenFiles) => Promise<Result>): Promise<Result> {
+  const files = new OpenFiles();
+  try {
+    return await open(files);
+  } catch (error) {
+    await files.close();
+    throw error;
+  }
+}
+
+function bagIndexAt(offsets: number[], row: number): number {
+  return offsets.findLastIndex((offset) => offset <= row);
+}
+
+function metadataOf(
+  { name, bags, joined, slidesWithoutBag, options }: BagRequest,
+  view: BagView,
+): Record<string, string> {
+  return {
+    name,
+    total_rows: String(view.rowCount),
+    ...(options.sample !== undefined && { seed: String(options.seed) }),
+    ...(joined && {
+      slides: JSON.stringify(bags.map((bag) => bag.name)),
+      slide_offsets: JSON.stringify(view.offsets),
+      slides_without_bag: JSON.stringify(slidesWithoutBag ?? []),
+    }),
+    ...(view.omitted.length > 0 && { omitted: view.omitted.join() }),
+  };
+}
+
+/** Turns the locations of bags into bytes. */
+export class BagReader {
+  readonly readers = new WorkerPool<ReadTasks>('bags/read-worker.js', {
+    minThreads: 1,
+    maxThreads: READ_THREADS,
+  });
+  private readonly locator: TensorLocator;
+
+  constructor(settings: Settings) {
+    this.locator = new TensorLocator(settings);
+  }
+
+  /** The caller closes the delivery's files. */
+  deliver(unseeded: BagRequest): Promise<Delivery> {
+    const request = { ...unseeded, options: seeded(unseeded.options) };
+    const { bags, joined, options } = request;
+    const view = viewOf(bags, options, joined);
+    const isNpy = options.format === 'npy';
+    if (isNpy && view.tensors[0].dtype === 'bfloat16') {
+      throw badRequest('The npy format has no bfloat16. Add dtype=float32, or leave out format.');
+    }
+    return withOpenFiles(async (files) => {
+      const tensors = await this.outgoing(request, view, files, (name) => !isNpy || name === 'features');
+      const body = isNpy ? npyBody(tensors[0]!) : safetensorsBody(tensors, metadataOf(request, view));
+      const identity = [
+        metadataOf(request, view),
+        bags.map(({ uid }) => uid),
+        Object.entries(options).sort(),
+      ];
+      return { ...body, files, etag: entityTag(files, identity) };
+    });
+  }
+
+  /** One tensor in memory. `admit` sees its number of values first, and throws to refuse. */
+  async values(
+    unseeded: BagRequest,
+    name: string,
+    admit: (count: number) => void,
+  ): Promise<TensorInfo & { numbers: Numbers }> {
+    const request = { ...unseeded, options: seeded(unseeded.options) };
+    const view = viewOf(request.bags, request.options, request.joined);
+    const rowShape = view.tensors.find((tensor) => tensor.name === name)?.rowShape ?? [];
+    admit(Selection.of(view.rowCount, request.options).count * elementCount(rowShape));
+    const files = new OpenFiles();
+    try {
+      const [tensor] = await this.outgoing(request, view, files, (each) => each === name);
+      if (!tensor) {
+        const names = view.tensors.map((each) => each.name).join(', ');
+        throw new SlidebagError(
+          'NOT_FOUND',
+          `The bag has no tensor "${name}". It has ${names}, and rows when rows are selected.`,
+        );
+      }
+      const bytes = new Uint8Array(byteCount(tensor));
+      let filled = 0;
+      await pump({ blocks: () => tensor.blocks(), length: bytes.length, files }, (block) => {
+        bytes.set(block, filled);
+        filled += block.length;
+      });
+      return { dtype: tensor.dtype, shape: tensor.shape, numbers: decodeNumbers(bytes, tensor.dtype) };
+    } finally {
+      await files.close();
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.readers.close(), this.locator.close()]);
+  }
+
+  private async outgoing(
+    { bags, joined, options }: BagRequest,
+    view: BagView,
+    files: OpenFiles,
+    isWanted: (name: string) => boolean,
+  ): Promise<OutgoingTensor[]> {
+    const selection = Selection.of(view.rowCount, options);
+    const views = view.tensors.filter(({ name }) => isWanted(name));
+    const extents = new Map<StoredTensor, Extents>();
+    for (const bag of bags) {
+      const stored = views.flatMap(({ parts }) =>
+        parts.filter((part) => part.bag === bag).map((part) => part.stored),
+      );
+      for (const entry of await this.locator.locate(bag.location, stored, files)) extents.set(...entry);
+    }
+
+    const { readers } = this;
+    const storedTensor = ({ name, dtype, rowShape, parts }: TensorView): OutgoingTensor => {
+      const normalizeWidth = options.normalize && name === 'features' ? rowShape.at(-1) : undefined;
+      const conversions = parts.map(({ stored }) => ({ from: stored.dtype, to: dtype, normalizeWidth }));
+      // Refuses now what could not be sent once the headers are out.
+      conversions.forEach(blockCapacity);
+      return {
+        name,
+        dtype,
+        shape: view.isVector ? rowShape : [selection.count, ...rowShape],
+        *blocks() {
+          for (const [index, part] of parts.entries()) {
+            yield* partBlocks(part, extents.get(part.stored)!, selection, conversions[index]!, readers);
+          }
+        },
+      };
+    };
+
+    const computed = [
+      selectsRows(options) &&
+        !view.isVector &&
+        computedTensor('rows', selection.count, (index) => selection.row(index)),
+      joined &&
+        computedTensor('slide_index', selection.count, (index) =>
+          bagIndexAt(view.offsets, selection.row(index)),
+        ),
+    ].filter((tensor) => tensor !== false);
+    return [...views.map(storedTensor), ...computed.filter(({ name }) => isWanted(name))];
+  }
+}

@@ -1,0 +1,99 @@
+/* The slow first step of serving a bag: find where its bytes lie, or decode them into the cache. */
+import { randomUUID } from 'node:crypto';
+import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { groupBy } from '../collections.js';
+import { asFileError, messageOf, SlidebagError } from '../errors.js';
+import type { ByteRuns } from '../formats/byte-runs.js';
+import { DTYPES, elementCount, sameShape } from '../formats/dtype.js';
+import { currentStamp, type StampedFile } from '../formats/file-stamp.js';
+import { tensorBlocks, type TensorFile } from '../formats/tensor-file.js';
+import type { StoredTensor } from '../layouts/records.js';
+import { withTensorFile } from '../layouts/tensor-formats.js';
+import { workerEntry } from '../worker-entry.js';
+import { fileChanged } from './location.js';
+
+export interface WantedTensor {
+  tensor: StoredTensor;
+  /** Where it goes if it must be decoded. */
+  cachePath: string;
+}
+
+function leadingColumns(block: Uint8Array, { dtype, shape, columns }: StoredTensor): Uint8Array {
+  if (columns === undefined) return block;
+  const storedRow = elementCount(shape.slice(1)) * DTYPES[dtype].bytes;
+  const keptRow = (storedRow / shape[1]!) * columns;
+  const kept = new Uint8Array((block.length / storedRow) * keptRow);
+  for (let row = 0; row * keptRow < kept.length; row++) {
+    kept.set(block.subarray(row * storedRow, row * storedRow + keptRow), row * keptRow);
+  }
+  return kept;
+}
+
+function inCache<Result>(write: () => Result): Result {
+  try {
+    return write();
+  } catch (error) {
+    const remedy = 'Make room in SLIDEBAG_HOME, or lower SLIDEBAG_CACHE_GB.';
+    throw new SlidebagError('INTERNAL', `The cache cannot be written (${messageOf(error)}). ${remedy}`);
+  }
+}
+
+function decodeToCache(file: TensorFile, { tensor, cachePath }: WantedTensor, verify: () => void): void {
+  const partial = `${cachePath}.${randomUUID()}.partial`;
+  inCache(() => mkdirSync(dirname(cachePath), { recursive: true }));
+  const fd = inCache(() => openSync(partial, 'w', 0o600));
+  try {
+    for (const block of tensorBlocks(file, tensor.key))
+      inCache(() => writeFileSync(fd, leadingColumns(block, tensor)));
+    // After a power cut, a renamed file that was never flushed can have its full length and hold zeros.
+    inCache(() => fsyncSync(fd));
+    verify();
+    inCache(() => renameSync(partial, cachePath));
+  } finally {
+    closeSync(fd);
+    rmSync(partial, { force: true });
+  }
+}
+
+const tasks = {
+  /** Gives the byte runs of each tensor by its cache path, or null for one that is now in the cache. */
+  async locate({
+    source,
+    wanted,
+  }: {
+    source: StampedFile;
+    wanted: WantedTensor[];
+  }): Promise<Map<string, ByteRuns | null>> {
+    const refuse = (): never => {
+      throw fileChanged(source.path);
+    };
+    const verify = (): void => void (currentStamp(source.path) === source.stamp || refuse());
+    const located = new Map<string, ByteRuns | null>();
+    try {
+      for (const [format, tensors] of groupBy(wanted, ({ tensor }) => tensor.format)) {
+        // The import resolved every link, so a link here means another file.
+        await withTensorFile(format, source.path, refuse, (file) => {
+          for (const each of tensors) {
+            const { key, dtype, shape, columns } = each.tensor;
+            const found = file.info(key);
+            if (found.dtype !== dtype || !sameShape(found.shape, shape)) refuse();
+            const runs = columns === undefined ? file.byteRuns(key) : undefined;
+            if (!runs) decodeToCache(file, each, verify);
+            located.set(each.cachePath, runs ?? null);
+          }
+        });
+      }
+    } catch (error) {
+      verify();
+      const { code, message } = asFileError(error);
+      throw new SlidebagError(code, `${source.path}: ${message}`);
+    }
+    verify();
+    return located;
+  },
+};
+
+export type DecodeTasks = typeof tasks;
+
+export default workerEntry(tasks);

@@ -1,0 +1,128 @@
+import { createHash } from 'node:crypto';
+import { sum } from '../collections.js';
+import { SlidebagError } from '../errors.js';
+import { byteCount, DTYPES, type TensorInfo } from '../formats/dtype.js';
+import { npyHeader } from '../formats/npy.js';
+import { encodeNumbers } from '../formats/numbers.js';
+import { safetensorsHeader } from '../formats/safetensors.js';
+import type { OpenFiles } from './location.js';
+
+export const BLOCK_BYTES = 2 ** 20;
+const BLOCKS_IN_FLIGHT = 3;
+const IDLE_BUFFERS = 96;
+/** Raise when the same request for the same file gives other bytes. */
+const RESPONSE_VERSION = 1;
+
+/** Produces a piece of a response, in the given shared buffer if it likes. */
+export type Block = (buffer: Uint8Array) => Uint8Array | Promise<Uint8Array>;
+
+export interface OutgoingTensor extends TensorInfo {
+  name: string;
+  blocks(): Iterable<Block>;
+}
+
+/** A response whose length is known before any of it is read. */
+export interface Delivery {
+  contentType: string;
+  etag: string;
+  length: number;
+  blocks: () => Iterable<Block>;
+  files: OpenFiles;
+}
+
+export function entityTag(files: OpenFiles, ...request: unknown[]): string {
+  const text = JSON.stringify([RESPONSE_VERSION, files.stamps(), request], (_, value: unknown) =>
+    typeof value === 'bigint' ? value.toString() : value,
+  );
+  return `"${createHash('sha256').update(text).digest('base64url').slice(0, 27)}"`;
+}
+
+/** An int64 vector whose values are computed as they are sent. */
+export function computedTensor(
+  name: string,
+  count: number,
+  valueAt: (index: number) => number,
+): OutgoingTensor {
+  const step = BLOCK_BYTES / 32;
+  return {
+    name,
+    dtype: 'int64',
+    shape: [count],
+    *blocks() {
+      for (let start = 0; start < count; start += step) {
+        yield (buffer) => {
+          const values = new Float64Array(Math.min(step, count - start)).map((_, index) =>
+            valueAt(start + index),
+          );
+          return encodeNumbers(values, 'int64', buffer.subarray(0, 8 * values.length));
+        };
+      }
+    },
+  };
+}
+
+type Body = Pick<Delivery, 'contentType' | 'length' | 'blocks'>;
+
+function body(header: Uint8Array, tensors: OutgoingTensor[]): Body {
+  return {
+    contentType: 'application/octet-stream',
+    length: header.length + sum(tensors.map(byteCount)),
+    *blocks() {
+      yield () => header;
+      for (const tensor of tensors) yield* tensor.blocks();
+    },
+  };
+}
+
+export function safetensorsBody(tensors: OutgoingTensor[], metadata: Record<string, string>): Body {
+  // Wider types go first, so that every tensor is aligned and a client can view it without a copy.
+  const ordered = tensors.toSorted((left, right) => DTYPES[right.dtype].bytes - DTYPES[left.dtype].bytes);
+  return body(safetensorsHeader(ordered, metadata), ordered);
+}
+
+export const npyBody = (tensor: OutgoingTensor): Body => body(npyHeader(tensor), [tensor]);
+
+const idleBuffers: Uint8Array[] = [];
+
+/**
+ * Hands the blocks to `write` in order, reading a few ahead. A buffer is reused once `write` has settled.
+ * The last bytes go out only if the files are still unchanged, so a complete body is always a true one.
+ */
+export async function pump(
+  { blocks, length, files }: Pick<Delivery, 'blocks' | 'length' | 'files'>,
+  write: (bytes: Uint8Array) => void | Promise<void>,
+): Promise<void> {
+  const upcoming = blocks()[Symbol.iterator]();
+  const inFlight: { buffer: Uint8Array; bytes: Promise<Uint8Array> }[] = [];
+  const startNext = (): boolean => {
+    const next = upcoming.next();
+    if (next.done) return false;
+    const buffer = idleBuffers.pop() ?? new Uint8Array(new SharedArrayBuffer(BLOCK_BYTES));
+    const bytes = (async () => next.value(buffer))();
+    // The failure is raised when its turn comes.
+    bytes.catch(() => undefined);
+    return inFlight.push({ buffer, bytes }) > 0;
+  };
+
+  let sent = 0;
+  try {
+    for (;;) {
+      while (inFlight.length < BLOCKS_IN_FLIGHT && startNext());
+      const block = inFlight.shift();
+      if (!block) break;
+      const bytes = await block.bytes;
+      sent += bytes.length;
+      if (sent > length) break;
+      if (sent === length) await files.verify();
+      await write(bytes);
+      if (idleBuffers.length < IDLE_BUFFERS) idleBuffers.push(block.buffer);
+    }
+  } catch (error) {
+    await files.verify();
+    throw error;
+  } finally {
+    // Workers must be done with a descriptor before it is closed and its number is used again.
+    await Promise.allSettled(inFlight.map(({ bytes }) => bytes));
+  }
+  if (sent !== length) throw new SlidebagError('INTERNAL', `A response of ${length} bytes came to ${sent}.`);
+}

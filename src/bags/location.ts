@@ -1,0 +1,86 @@
+import { open, stat, type FileHandle } from 'node:fs/promises';
+import { asFileError, isAbsence, SlidebagError } from '../errors.js';
+import { isSameFile, stampOf, type StampedFile } from '../formats/file-stamp.js';
+import type { StoredTensor } from '../layouts/records.js';
+
+/** Where a bag's bytes are, and the versions of the files that were imported. */
+export interface BagLocation {
+  files: StampedFile[];
+  tensors: [StoredTensor, ...StoredTensor[]];
+}
+
+export interface LocatedBag {
+  uid: string;
+  name: string;
+  location: BagLocation;
+}
+
+export interface OpenedFile extends StampedFile {
+  handle: FileHandle;
+}
+
+export const servedShape = ({ shape, columns }: StoredTensor): number[] =>
+  columns === undefined ? shape : shape.with(1, columns);
+
+export const fileChanged = (path: string): SlidebagError =>
+  new SlidebagError('FILE_CHANGED', `${path} has changed since it was imported. Import it again.`);
+
+function readFailure(path: string, error: unknown): SlidebagError {
+  if (error instanceof SlidebagError) return error;
+  if (isAbsence(error))
+    return new SlidebagError('FILE_MISSING', `${path} is not there. Restore or mount it.`);
+  return asFileError(error);
+}
+
+/** Throws unless every file is still the one that was imported. */
+export async function requireUnchanged(files: StampedFile[]): Promise<void> {
+  for (const { path, stamp } of files) {
+    const stats = await stat(path, { bigint: true }).catch((error: unknown) => {
+      throw readFailure(path, error);
+    });
+    if (!isSameFile(stamp, stampOf(stats))) throw fileChanged(path);
+  }
+}
+
+/** The files that one response reads. */
+export class OpenFiles {
+  private readonly sources = new Map<string, OpenedFile>();
+  private readonly handles: FileHandle[] = [];
+
+  /** Opens a source file, and refuses one that is not the imported version. Not for concurrent calls. */
+  async openSource({ path, stamp }: StampedFile): Promise<OpenedFile> {
+    let file = this.sources.get(path);
+    try {
+      if (!file) {
+        const handle = this.adopt(await open(path, 'r'));
+        file = { path, handle, stamp: stampOf(await handle.stat({ bigint: true })) };
+        this.sources.set(path, file);
+      }
+    } catch (error) {
+      throw readFailure(path, error);
+    }
+    if (!isSameFile(stamp, file.stamp)) throw fileChanged(path);
+    return file;
+  }
+
+  adopt(handle: FileHandle): FileHandle {
+    this.handles.push(handle);
+    return handle;
+  }
+
+  /** The current stamps of the source files. */
+  stamps(): string[] {
+    return [...this.sources.values()].map(({ stamp }) => stamp);
+  }
+
+  /** Throws if a file was written to while it was being read. */
+  async verify(): Promise<void> {
+    for (const { path, handle, stamp } of this.sources.values()) {
+      if (!isSameFile(stamp, stampOf(await handle.stat({ bigint: true })))) throw fileChanged(path);
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.handles.splice(0).map((handle) => handle.close()));
+  }
+}

@@ -1,0 +1,85 @@
+import { badRequest } from '../errors.js';
+
+export interface RowOptions {
+  rows?: { start: number; stop?: number };
+  sample?: number;
+  seed?: bigint;
+}
+
+export interface BagOptions extends RowOptions {
+  dtype?: 'float32' | 'float16' | 'bfloat16';
+  normalize?: 'l2';
+  flatten?: boolean;
+  format?: 'safetensors' | 'npy';
+}
+
+export interface PatchOptions extends RowOptions {
+  decode?: 'rgb' | 'bgr';
+}
+
+type Parsers<Options> = { [Name in keyof Options]-?: (text: string) => Options[Name] };
+
+/** Options as a query string or GraphQL arguments give them. */
+export type RawOptions = Record<string, unknown>;
+
+function oneOf<const Choice extends string>(name: string, ...choices: Choice[]): (text: string) => Choice {
+  return (text) => {
+    const choice = choices.find((each) => each === text.toLowerCase());
+    if (!choice) throw badRequest(`${name} is "${text}". Use ${choices.join(' or ')}.`);
+    return choice;
+  };
+}
+
+const ROW_PARSERS: Parsers<RowOptions> = {
+  rows(text) {
+    const [, start, stop] = /^(\d{0,15}):(\d{0,15})$/.exec(text) ?? [];
+    if (start === undefined || (stop && Number(stop) < Number(start))) {
+      throw badRequest(`rows is "${text}". Use START:STOP, counted from 0, with START not above STOP.`);
+    }
+    return { start: Number(start), stop: stop ? Number(stop) : undefined };
+  },
+  sample(text) {
+    if (!/^0*[1-9]\d{0,14}$/.test(text)) throw badRequest(`sample is "${text}". Use a whole number above 0.`);
+    return Number(text);
+  },
+  seed(text) {
+    if (!/^-?\d{1,40}$/.test(text)) throw badRequest(`seed is "${text}". Use a whole number.`);
+    return BigInt(text);
+  },
+};
+
+const BAG_PARSERS: Parsers<BagOptions> = {
+  ...ROW_PARSERS,
+  dtype: oneOf('dtype', 'float32', 'float16', 'bfloat16'),
+  normalize: oneOf('normalize', 'l2'),
+  flatten: (text) => oneOf('flatten', 'true', 'false')(text) === 'true',
+  format: oneOf('format', 'safetensors', 'npy'),
+};
+
+const PATCH_PARSERS: Parsers<PatchOptions> = { ...ROW_PARSERS, decode: oneOf('decode', 'rgb', 'bgr') };
+
+const given = (raw: RawOptions): [string, unknown][] =>
+  Object.entries(raw).filter(([, value]) => value !== undefined && value !== null);
+
+/** A misspelt option is refused, since ignoring it would serve other numbers than were asked for. */
+function parse<Options>(parsers: Parsers<Options>, raw: RawOptions): Options {
+  const entries = given(raw).map(([name, value]) => {
+    if (!Object.hasOwn(parsers, name)) {
+      throw badRequest(`"${name}" is not an option. The options are ${Object.keys(parsers).join(', ')}.`);
+    }
+    if (Array.isArray(value)) throw badRequest(`${name} is given more than once. Give it once.`);
+    return [name, parsers[name as keyof Options](String(value))];
+  });
+  return Object.fromEntries(entries) as Options;
+}
+
+export const parseBagOptions = (raw: RawOptions): BagOptions => parse(BAG_PARSERS, raw);
+
+export const parsePatchOptions = (raw: RawOptions): PatchOptions => parse(PATCH_PARSERS, raw);
+
+export function withQuery(path: string, raw: RawOptions): string {
+  const pairs = given(raw).map(
+    ([name, value]) => `${name}=${encodeURIComponent(String(value)).replace('%3A', ':')}`,
+  );
+  return pairs.length > 0 ? `${path}?${pairs.join('&')}` : path;
+}

@@ -1,0 +1,151 @@
+import { chunked } from '../collections.js';
+import { damaged, messageOf, SlidebagError } from '../errors.js';
+import { elementCount, sameShape, shapeText } from '../formats/dtype.js';
+import { LIMITS } from '../limits.js';
+import type { WorkerPool } from '../worker-pool.js';
+import { withOpenFiles } from './bag-reader.js';
+import { BLOCK_BYTES, computedTensor, entityTag, safetensorsBody } from './delivery.js';
+import type { Delivery, OutgoingTensor } from './delivery.js';
+import type { LocatedBag, OpenFiles } from './location.js';
+import type { PatchOptions } from './options.js';
+import type { PatchRequest, ReadTasks } from './read-worker.js';
+import { seeded, Selection, selectsRows } from './selection.js';
+
+type Patch = ReturnType<ReadTasks['patches']>[number];
+
+const PATCHES_IN_A_LOOKUP = 2048;
+const ENCODED_PATCHES_IN_A_BLOCK = 64;
+
+const loadSharp = async () => (await import('sharp')).default;
+
+async function rgbPixels({ bytes, pixelShape }: Patch): Promise<{ pixels: Uint8Array; shape: number[] }> {
+  if (pixelShape) return { pixels: bytes, shape: pixelShape };
+  const sharp = await loadSharp();
+  // Pillow and OpenCV ignore colour profiles, and trainers must see the pixels that those give.
+  const { data, info } = await sharp(bytes, { ignoreIcc: true, limitInputPixels: LIMITS.patchPixels })
+    .removeAlpha()
+    .toColourspace('srgb')
+    .raw()
+    .toBuffer({ resolveWithObject: true })
+    .catch((error: unknown) => {
+      throw damaged(`A patch cannot be decoded (${messageOf(error)})`);
+    });
+  return { pixels: data, shape: [info.height, info.width, info.channels] };
+}
+
+function swapRedAndBlue(pixels: Uint8Array): void {
+  for (let at = 0; at < pixels.length; at += 3) {
+    const red = pixels[at]!;
+    pixels[at] = pixels[at + 2]!;
+    pixels[at + 2] = red;
+  }
+}
+
+/** Turns the locations of a slide's patch images into bytes. The caller closes each delivery's files. */
+export class PatchReader {
+  constructor(private readonly readers: WorkerPool<ReadTasks>) {}
+
+  deliverOne(bag: LocatedBag, index: number): Promise<Delivery> {
+    const count = bag.location.tensors[0].shape[0]!;
+    if (!(index >= 0 && index < count)) {
+      throw new SlidebagError('NOT_FOUND', `Slide ${bag.name} has ${count} patches, numbered from 0.`);
+    }
+    return withOpenFiles(async (files) => {
+      const [patch] = await this.readers.run('patches', await this.request(bag, files, [index]));
+      const image = await imageFile(patch!);
+      const contentType = patch!.encoding === 'jpeg' ? 'image/jpeg' : 'image/png';
+      return {
+        contentType,
+        length: image.length,
+        blocks: () => [() => image],
+        files,
+        etag: entityTag(files, bag.uid, index),
+      };
+    });
+  }
+
+  deliverMany(bag: LocatedBag, unseeded: PatchOptions): Promise<Delivery> {
+    const options = seeded(unseeded);
+    const {
+      shape: [count = 0, ...patchShape],
+      encoding,
+    } = bag.location.tensors[0];
+    const selection = Selection.of(count, options);
+    const indexes = Array.from({ length: selection.count }, (_, index) => selection.row(index));
+    const channels = options.decode ?? (encoding === 'pixels' ? 'rgb' : undefined);
+
+    return withOpenFiles(async (files) => {
+      const request = await this.request(bag, files, indexes);
+      const tensors = channels ? [this.decoded(request, patchShape, channels)] : await this.encoded(request);
+      if (selectsRows(options))
+        tensors.push(computedTensor('rows', indexes.length, (index) => indexes[index]!));
+      const metadata = {
+        name: bag.name,
+        total_rows: String(count),
+        encoding: channels ?? encoding ?? 'jpeg',
+        ...(options.sample !== undefined && { seed: String(options.seed) }),
+      };
+      const etag = entityTag(files, bag.uid, Object.entries(options).sort());
+      return { ...safetensorsBody(tensors, metadata), files, etag };
+    });
+  }
+
+  private async request(
+    { location }: LocatedBag,
+    files: OpenFiles,
+    indexes: number[],
+  ): Promise<PatchRequest> {
+    const { handle } = await files.openSource(location.files[0]!);
+    return { fd: handle.fd, slide: location.tensors[0].key, indexes };
+  }
+
+  private async encoded(request: PatchRequest): Promise<OutgoingTensor[]> {
+    const offsets = [0];
+    for (const indexes of chunked(request.indexes, PATCHES_IN_A_LOOKUP)) {
+      for (const size of await this.readers.run('patchSizes', { ...request, indexes }))
+        offsets.push(offsets.at(-1)! + size);
+    }
+    const blocks = chunked(request.indexes, ENCODED_PATCHES_IN_A_BLOCK).map((indexes) => async () => {
+      const patches = await this.readers.run('patches', { ...request, indexes });
+      return Buffer.concat(patches.map(({ bytes }) => bytes));
+    });
+    return [
+      { name: 'images', dtype: 'uint8', shape: [offsets.at(-1)!], blocks: () => blocks },
+      computedTensor('offsets', offsets.length, (index) => offsets[index]!),
+    ];
+  }
+
+  private decoded(request: PatchRequest, patchShape: number[], channels: 'rgb' | 'bgr'): OutgoingTensor {
+    const perBlock = Math.max(1, Math.floor(BLOCK_BYTES / elementCount(patchShape)));
+    const blocks = chunked(request.indexes, perBlock).map((indexes) => async () => {
+      const patches = await Promise.all(
+        (await this.readers.run('patches', { ...request, indexes })).map(rgbPixels),
+      );
+      const odd = patches.findIndex(({ shape }) => !sameShape(shape, patchShape));
+      if (odd >= 0) {
+        const shapes = `${shapeText(patches[odd]!.shape)}, and the first has ${shapeText(patchShape)}`;
+        throw new SlidebagError(
+          'UNSUPPORTED_CONTENT',
+          `Patch ${indexes[odd]} has shape ${shapes}. Leave out decode.`,
+        );
+      }
+      const pixels = Buffer.concat(patches.map((patch) => patch.pixels));
+      if (channels === 'bgr') swapRedAndBlue(pixels);
+      return pixels;
+    });
+    return {
+      name: 'patches',
+      dtype: 'uint8',
+      shape: [request.indexes.length, ...patchShape],
+      blocks: () => blocks,
+    };
+  }
+}
+
+async function imageFile({ bytes, pixelShape }: Patch): Promise<Uint8Array> {
+  if (pixelShape) {
+    const raw = { height: pixelShape[0]!, width: pixelShape[1]!, channels: 3 } as const;
+    return (await loadSharp())(bytes, { raw }).png().toBuffer();
+  }
+  return bytes;
+}

@@ -1,0 +1,100 @@
+/* Short reads from files that the server holds open. A slow disk blocks these threads, not the event loop. */
+import { asFileError } from '../errors.js';
+import type { ByteRuns } from '../formats/byte-runs.js';
+import { descriptorSource, readExactly } from '../formats/byte-source.js';
+import { LmdbReader } from '../formats/lmdb.js';
+import {
+  patchKey,
+  requireImage,
+  storedPatch,
+  type PatchEncoding,
+  type StoredPatch,
+} from '../layouts/patch-value.js';
+import { workerEntry } from '../worker-entry.js';
+import { convert, type Conversion } from './convert.js';
+
+const SMALL_READ = 2048;
+const span = new Uint8Array(256 * 1024);
+const unconverted = new Uint8Array(2 ** 20);
+
+/** Small pieces that lie close together, such as sampled coordinates, share one read. */
+function gather(fd: number, runs: ByteRuns, target: Uint8Array): number {
+  let filled = 0;
+  for (let first = 0; first < runs.length;) {
+    const start = runs[first]!;
+    let [last, end] = [first, start + runs[first + 1]!];
+    for (let next = first + 2; next < runs.length && runs[next + 1]! <= SMALL_READ; last = next, next += 2) {
+      const [offset, length] = [runs[next]!, runs[next + 1]!];
+      if (
+        offset < runs[last]! ||
+        offset - end > 2 * SMALL_READ ||
+        Math.max(end, offset + length) - start > span.length
+      )
+        break;
+      end = Math.max(end, offset + length);
+    }
+    if (last === first) {
+      readExactly(fd, target, filled, end - start, start);
+      filled += end - start;
+    } else {
+      readExactly(fd, span, 0, end - start, start);
+      for (let run = first; run <= last; filled += runs[run + 1]!, run += 2) {
+        target.set(span.subarray(runs[run]! - start, runs[run]! - start + runs[run + 1]!), filled);
+      }
+    }
+    first = last + 2;
+  }
+  return filled;
+}
+
+export interface PatchRequest {
+  fd: number;
+  slide: string;
+  indexes: number[];
+}
+
+function eachPatch<Result>(
+  { fd, slide, indexes }: PatchRequest,
+  use: (patch: StoredPatch) => Result,
+): Result[] {
+  try {
+    const store = new LmdbReader(descriptorSource(fd));
+    return indexes.map((index) => {
+      const value = store.get(patchKey(slide, index));
+      if (!value) throw new Error(`the key ${patchKey(slide, index)} is absent`);
+      return use(storedPatch(value));
+    });
+  } catch (error) {
+    throw asFileError(error);
+  }
+}
+
+const tasks = {
+  /** `target` is shared with the caller. */
+  fill({
+    fd,
+    runs,
+    target,
+    conversion,
+  }: {
+    fd: number;
+    runs: ByteRuns;
+    target: Uint8Array;
+    conversion?: Conversion;
+  }): void {
+    if (conversion) convert(unconverted.subarray(0, gather(fd, runs, unconverted)), conversion, target);
+    else gather(fd, runs, target);
+  },
+
+  patchSizes: (request: PatchRequest): number[] => eachPatch(request, ({ data }) => data.size),
+
+  patches: (request: PatchRequest): { bytes: Uint8Array; pixelShape?: number[]; encoding: PatchEncoding }[] =>
+    eachPatch(request, ({ data, pixelShape }) => {
+      const bytes = new Uint8Array(data.read(0, data.size));
+      return { bytes, pixelShape, encoding: pixelShape ? 'pixels' : requireImage(bytes) };
+    }),
+};
+
+export type ReadTasks = typeof tasks;
+
+export default workerEntry(tasks);

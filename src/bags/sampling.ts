@@ -1,0 +1,37 @@
+import { createCipheriv, createHash } from 'node:crypto';
+
+const ZEROS = Buffer.alloc(4096);
+const RANGE = 2 ** 48;
+
+/**
+ * Uniform whole numbers below a bound. They come from AES-256-CTR keyed by the SHA-256 of the seed, which
+ * no release of Node or of a library can change.
+ */
+export function seededIntegers(seed: string): (bound: number) => number {
+  const cipher = createCipheriv('aes-256-ctr', createHash('sha256').update(seed).digest(), Buffer.alloc(16));
+  let stream = Buffer.alloc(0);
+  let position = 0;
+  return (bound) => {
+    for (;;) {
+      if (position === stream.length) [stream, position] = [cipher.update(ZEROS), 0];
+      const value = stream.readUIntLE(position, 6);
+      position += 8;
+      // Rejecting the uneven tail keeps the remainder uniform.
+      if (value < RANGE - (RANGE % bound)) return value % bound;
+    }
+  };
+}
+
+/** `count` different numbers below `population` in ascending order, by Floyd's algorithm. */
+export function sampleRows(population: number, count: number, seed: bigint): Float64Array {
+  const below = seededIntegers(seed.toString());
+  const taken = new Uint8Array(Math.ceil(population / 8));
+  const rows = new Float64Array(count);
+  for (let index = 0, last = population - count; index < count; index++, last++) {
+    const drawn = below(last + 1);
+    const row = taken[Math.floor(drawn / 8)]! & (1 << (drawn % 8)) ? last : drawn;
+    taken[Math.floor(row / 8)]! |= 1 << (row % 8);
+    rows[index] = row;
+  }
+  return rows.sort();
+}

@@ -1,0 +1,65 @@
+import { randomInt } from 'node:crypto';
+import { badRequest, SlidebagError } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import type { RowOptions } from './options.js';
+import { sampleRows } from './sampling.js';
+
+/** Rows of a bag in ascending order: a range, or a sample of that range. */
+export class Selection {
+  private constructor(
+    private readonly start: number,
+    private readonly stop: number,
+    /** Counted from `start`. */
+    private readonly sampled?: Float64Array,
+  ) {}
+
+  /** A range stops at the last row, as a Python slice does, and a sample larger than the bag is all of it. */
+  static of(rowCount: number, { rows, sample, seed = 0n }: RowOptions): Selection {
+    const start = rows?.start ?? 0;
+    if (start > 0 && start >= rowCount) {
+      throw badRequest(`rows starts at ${start}, and the bag has ${rowCount} rows. Rows count from 0.`);
+    }
+    const stop = Math.min(rows?.stop ?? rowCount, rowCount);
+    if (sample === undefined || sample >= stop - start) return new Selection(start, stop);
+    if (sample > LIMITS.sampledRows) {
+      throw new SlidebagError(
+        'LIMIT_EXCEEDED',
+        `A sample may have ${LIMITS.sampledRows} rows. Ask for fewer.`,
+      );
+    }
+    return new Selection(start, stop, sampleRows(stop - start, sample, seed));
+  }
+
+  get count(): number {
+    return this.sampled?.length ?? this.stop - this.start;
+  }
+
+  /** The row that comes at `index` in the response. */
+  row(index: number): number {
+    return this.start + (this.sampled?.[index] ?? index);
+  }
+
+  /** Stretches of selected rows from `low` up to `high`, as first row and count. */
+  *ranges(low: number, high: number): Generator<[first: number, count: number]> {
+    if (!this.sampled) {
+      const [first, end] = [Math.max(low, this.start), Math.min(high, this.stop)];
+      if (first < end) yield [first, end - first];
+      return;
+    }
+    for (const offset of this.sampled) {
+      const row = this.start + offset;
+      if (row >= high) return;
+      if (row >= low) yield [row, 1];
+    }
+  }
+}
+
+/** A sample without a seed is a fresh draw. The response says which seed it had. */
+export function seeded<Options extends RowOptions>(options: Options): Options {
+  return options.sample === undefined || options.seed !== undefined
+    ? options
+    : { ...options, seed: BigInt(randomInt(2 ** 31)) };
+}
+
+export const selectsRows = ({ rows, sample }: RowOptions): boolean =>
+  rows !== undefined || sample !== undefined;

@@ -1,0 +1,93 @@
+/* Cuts the selected rows of a tensor into blocks, each a list of positional reads. */
+import { SlidebagError } from '../errors.js';
+import { appendRun, type ByteRuns } from '../formats/byte-runs.js';
+import { DTYPES, elementCount } from '../formats/dtype.js';
+import type { WorkerPool } from '../worker-pool.js';
+import type { TensorPart } from './bag-view.js';
+import type { Conversion } from './convert.js';
+import { BLOCK_BYTES, type Block } from './delivery.js';
+import type { ReadTasks } from './read-worker.js';
+import type { Selection } from './selection.js';
+import type { Extents } from './tensor-locator.js';
+
+/** Keeps the event loop's share of one block short. */
+const RUNS_IN_A_BLOCK = 4096;
+
+/** Translates ascending positions in a tensor to positions in its file. */
+class RunCursor {
+  private run = 0;
+  private runStart = 0;
+
+  constructor(private readonly runs: ByteRuns) {}
+
+  copy(start: number, length: number, into: ByteRuns): void {
+    const { runs } = this;
+    // A repeated row may start in a run that was already left.
+    while (start < this.runStart) this.runStart -= runs[(this.run -= 2) + 1]!;
+    for (let position = start; position < start + length;) {
+      while (position >= this.runStart + runs[this.run + 1]!) this.runStart += runs[(this.run += 2) - 1]!;
+      const skipped = position - this.runStart;
+      const taken = Math.min(runs[this.run + 1]! - skipped, start + length - position);
+      appendRun(into, runs[this.run]! + skipped, taken);
+      position += taken;
+    }
+  }
+}
+
+function* storedRanges(part: TensorPart, selection: Selection): Generator<[first: number, count: number]> {
+  for (const [row, count] of selection.ranges(part.firstRow, part.firstRow + part.rowCount)) {
+    const first = row - part.firstRow;
+    if (part.repeat === 1) yield [first, count];
+    else for (let each = first; each < first + count; each++) yield [Math.floor(each / part.repeat), 1];
+  }
+}
+
+/** How many stored bytes give one block, such that no vector to be normalised is cut. */
+export function blockCapacity({ from, to, normalizeWidth }: Conversion): number {
+  const unit = normalizeWidth || 1;
+  const units = Math.floor(BLOCK_BYTES / Math.max(DTYPES[from].bytes, DTYPES[to].bytes) / unit);
+  if (units === 0) {
+    throw new SlidebagError(
+      'LIMIT_EXCEEDED',
+      `A vector of ${unit} values is too long to normalise. Leave out normalize.`,
+    );
+  }
+  return units * unit * DTYPES[from].bytes;
+}
+
+export function* partBlocks(
+  part: TensorPart,
+  { fd, runs: fileRuns }: Extents,
+  selection: Selection,
+  conversion: Conversion,
+  readers: WorkerPool<ReadTasks>,
+): Generator<Block> {
+  const { from, to, normalizeWidth } = conversion;
+  const rowBytes = elementCount(part.rowShape) * DTYPES[from].bytes;
+  const capacity = blockCapacity(conversion);
+  const cursor = new RunCursor(fileRuns);
+  let runs: ByteRuns = [];
+  let filled = 0;
+
+  const finishBlock = (): Block => {
+    const input = { fd, runs, conversion: from !== to || normalizeWidth ? conversion : undefined };
+    const length = (filled / DTYPES[from].bytes) * DTYPES[to].bytes;
+    [runs, filled] = [[], 0];
+    return async (buffer) => {
+      const target = buffer.subarray(0, length);
+      await readers.run('fill', { ...input, target });
+      return target;
+    };
+  };
+
+  for (const [first, count] of storedRanges(part, selection)) {
+    for (let start = first * rowBytes, end = start + count * rowBytes; start < end;) {
+      const length = Math.min(end - start, capacity - filled);
+      cursor.copy(start, length, runs);
+      start += length;
+      filled += length;
+      if (filled === capacity || runs.length >= 2 * RUNS_IN_A_BLOCK) yield finishBlock();
+    }
+  }
+  if (filled > 0) yield finishBlock();
+}

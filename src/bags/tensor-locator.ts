@@ -1,0 +1,123 @@
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { groupBy } from '../collections.js';
+import { digest } from '../digest.js';
+import { SlidebagError } from '../errors.js';
+import type { ByteRuns } from '../formats/byte-runs.js';
+import { byteCount } from '../formats/dtype.js';
+import type { StoredTensor } from '../layouts/records.js';
+import type { Settings } from '../settings.js';
+import { WorkerPool } from '../worker-pool.js';
+import type { DecodeTasks } from './decode-worker.js';
+import { DecodedCache } from './decoded-cache.js';
+import { servedShape, type BagLocation, type OpenedFile, type OpenFiles } from './location.js';
+import { RunCache } from './run-cache.js';
+
+/** A tensor's bytes in an open file: its source, or its decoded form in the cache. */
+export interface Extents {
+  fd: number;
+  runs: ByteRuns;
+}
+
+const ATTEMPTS = 3;
+
+const servedBytes = (tensor: StoredTensor): number =>
+  byteCount({ dtype: tensor.dtype, shape: servedShape(tensor) });
+
+const cacheKey = (tensor: StoredTensor, { stamp }: OpenedFile): string => digest(stamp, tensor);
+
+export class TensorLocator {
+  private readonly runs: RunCache;
+  private readonly decoded: DecodedCache;
+  private readonly underWay = new Map<string, Promise<Map<string, ByteRuns | null>>>();
+  private readonly workers = new WorkerPool<DecodeTasks>('bags/decode-worker.js', {
+    maxThreads: Math.min(availableParallelism(), 8),
+    watchdog: true,
+  });
+
+  constructor({ home, cacheBytes }: Settings) {
+    this.runs = new RunCache(join(home, 'cache', 'runs.lmdb'));
+    this.decoded = new DecodedCache(join(home, 'cache', 'decoded'), cacheBytes);
+  }
+
+  /** Checks the bag's files, and finds the given tensors of it. */
+  async locate(
+    bag: BagLocation,
+    tensors: StoredTensor[],
+    files: OpenFiles,
+  ): Promise<Map<StoredTensor, Extents>> {
+    const found = new Map<StoredTensor, Extents>();
+    const byPath = groupBy(tensors, ({ path }) => path);
+    for (const imported of bag.files) {
+      const source = await files.openSource(imported);
+      let lacking = await this.takeKnown(source, byPath.get(source.path) ?? [], files, found);
+      // The cache may be deleted between the decoding and the opening.
+      for (let attempt = 0; lacking.length > 0; attempt++) {
+        if (attempt === ATTEMPTS) {
+          throw new SlidebagError(
+            'INTERNAL',
+            'A decoded bag left the cache before it was read. Raise SLIDEBAG_CACHE_GB.',
+          );
+        }
+        const located = await this.inspect(source, lacking);
+        const decoded = lacking.filter((tensor) => {
+          const runs = located.get(this.decoded.path(cacheKey(tensor, source)));
+          if (runs) found.set(tensor, { fd: source.handle.fd, runs });
+          return !runs;
+        });
+        lacking = await this.takeKnown(source, decoded, files, found);
+        for (const tensor of decoded) await this.decoded.added(servedBytes(tensor));
+      }
+    }
+    return found;
+  }
+
+  async close(): Promise<void> {
+    await this.workers.close();
+    await this.runs.close();
+  }
+
+  /** Adds the tensors that a cache has to `found`, and returns the others. */
+  private async takeKnown(
+    source: OpenedFile,
+    tensors: StoredTensor[],
+    files: OpenFiles,
+    found: Map<StoredTensor, Extents>,
+  ): Promise<StoredTensor[]> {
+    for (const tensor of tensors) {
+      const size = servedBytes(tensor);
+      const runs = size === 0 ? [] : this.runs.get(tensor, source.stamp);
+      const cached = runs ? undefined : await this.decoded.open(cacheKey(tensor, source), size);
+      if (runs) found.set(tensor, { fd: source.handle.fd, runs });
+      else if (cached) found.set(tensor, { fd: files.adopt(cached).fd, runs: [0, size] });
+    }
+    return tensors.filter((tensor) => !found.has(tensor));
+  }
+
+  /** Requests that arrive together share one look at the file. */
+  private inspect(source: OpenedFile, tensors: StoredTensor[]): Promise<Map<string, ByteRuns | null>> {
+    const wanted = tensors.map((tensor) => ({
+      tensor,
+      cachePath: this.decoded.path(cacheKey(tensor, source)),
+    }));
+    const key = wanted.map(({ cachePath }) => cachePath).join();
+    const inspect = async (): Promise<Map<string, ByteRuns | null>> => {
+      const located = await this.workers.run('locate', {
+        source: { path: source.path, stamp: source.stamp },
+        wanted,
+      });
+      const stored = wanted.map(async ({ tensor, cachePath }) => {
+        const runs = located.get(cachePath);
+        if (runs) await this.runs.put(tensor, source.stamp, runs);
+      });
+      await Promise.all(stored);
+      return located;
+    };
+    if (!this.underWay.has(key))
+      this.underWay.set(
+        key,
+        inspect().finally(() => this.underWay.delete(key)),
+      );
+    return this.underWay.get(key)!;
+  }
+}
