@@ -1,0 +1,155 @@
+import { dirname } from 'node:path';
+import type { BagLocation, LocatedBag } from '../bags/location.js';
+import { compareText, groupBy } from '../collections.js';
+import { digest } from '../digest.js';
+import { SlidebagError, type Code } from '../errors.js';
+import type { StampedFile } from '../formats/file-stamp.js';
+import { isSingleVector } from '../layouts/feature-bag.js';
+import type { BagContent, BagRecord } from '../layouts/records.js';
+import { columnIn, ensureRows, insertRows } from './bulk.js';
+import { selectBulk } from './dialect.js';
+import type { BagRow, BagStatus, DatasetRow, SourceRow } from './rows.js';
+import { sql, type Db } from './sql.js';
+
+/** The status of the bag `t`, as of the last import. */
+export const IMPORTED_STATUS = sql`CASE
+  WHEN (SELECT "missing" FROM "SourceFile" WHERE "id" = t."fileId") THEN 'MISSING'
+  WHEN EXISTS (
+    SELECT 1 FROM "Bag" rival JOIN "SourceFile" f ON f."id" = rival."fileId"
+    WHERE rival."uid" = t."uid" AND rival."id" <> t."id" AND NOT f."missing" AND rival."condition" <> 'UNREADABLE'
+  ) THEN 'CONFLICT'
+  ELSE t."condition" END`;
+
+export const BAG_COLUMNS = sql`t.*, ${IMPORTED_STATUS} AS "importedStatus"`;
+
+const setUid = (dataset: DatasetRow, { set }: BagRecord): string =>
+  digest(dataset.name, set.content, set.name);
+
+export const bagUid = (dataset: DatasetRow, { set, owner }: BagRecord): string =>
+  digest(dataset.name, set.content, set.name, owner.level, owner.name);
+
+export interface NewBag {
+  record: BagRecord;
+  uid: string;
+  fileId: number;
+  ownerId: number;
+  /** The file that names the bag, and those that hold its tensors. */
+  files: StampedFile[];
+}
+
+export async function insertBags(
+  db: Db,
+  dataset: DatasetRow,
+  source: SourceRow,
+  bags: NewBag[],
+  batchName: (folder: string) => string,
+): Promise<void> {
+  const datasetId = dataset.id;
+  const bySet = [...groupBy(bags, ({ record: { set } }) => `${set.content}${set.name}`).values()];
+  const sets = bySet.map(([first]) => {
+    const { content, name, level, encoder } = first!.record.set;
+    return { uid: setUid(dataset, first!.record), datasetId, content, name, level, encoder, geometry: '{}' };
+  });
+  const setIds = await ensureRows(db, 'FeatureSet', sets);
+
+  const folderOf = ({ record, files }: NewBag): string => record.batchFolder ?? dirname(files[0]!.path);
+  const batches = new Map(
+    [...groupBy(bags, folderOf).keys()].map((folder) => {
+      const name = batchName(folder);
+      return [folder, { uid: digest(source.uid, name), datasetId, sourceId: source.id, name }];
+    }),
+  );
+  const batchIds = await ensureRows(db, 'FeatureBatch', [...batches.values()]);
+
+  const rows = bySet.flatMap((members, index) =>
+    members.map((bag) => {
+      const { record, uid, fileId, ownerId, files } = bag;
+      const { shape } = record.tensors[0];
+      const isFeatures = record.set.content === 'FEATURES';
+      return {
+        ...{ uid, datasetId, fileId, ownerId, shadowed: false },
+        featureSetId: setIds.get(sets[index]!.uid),
+        batchId: batchIds.get(batches.get(folderOf(bag))!.uid),
+        content: record.set.content,
+        name: record.owner.name,
+        condition: record.condition,
+        rowCount: isFeatures && isSingleVector(shape) ? 1 : shape[0],
+        // The width of images is the second axis from the end.
+        width: shape.at(isFeatures ? -1 : -2) || null,
+        geometry: JSON.stringify(record.geometry),
+        location: JSON.stringify({ files, tensors: record.tensors } satisfies BagLocation),
+      };
+    }),
+  );
+  await insertRows(db, 'Bag', rows);
+}
+
+/** Of the files that claim each of these bags, shows one that is there and readable, and then the first by path. */
+export async function electBags(db: Db, uids: string[]): Promise<void> {
+  if (uids.length === 0) return;
+  type Claim = { id: number; uid: string; shadowed: number; rank: number; path: string };
+  const claims = await selectBulk<Claim>(
+    db,
+    ['id', 'uid', 'shadowed', 'rank', 'path'],
+    sql`SELECT b."id", "uid", "shadowed", "path",
+          CASE WHEN "missing" THEN 2 WHEN "condition" = 'UNREADABLE' THEN 1 ELSE 0 END AS "rank"
+        FROM "Bag" b JOIN "SourceFile" f ON f."id" = b."fileId"
+        WHERE ${columnIn('uid', uids)}
+          AND ("shadowed" OR EXISTS (SELECT 1 FROM "Bag" rival WHERE rival."uid" = b."uid" AND rival."id" <> b."id"))`,
+  );
+  const flipped = [...groupBy(claims, ({ uid }) => uid).values()].flatMap((rivals) =>
+    rivals
+      .sort((left, right) => left.rank - right.rank || compareText(left.path, right.path))
+      .filter((claim, index) => Boolean(claim.shadowed) !== index > 0),
+  );
+  if (flipped.length === 0) return;
+  await db.$executeRaw`UPDATE "Bag" SET "shadowed" = NOT "shadowed" WHERE ${columnIn(
+    'id',
+    flipped.map(({ id }) => id),
+  )}`;
+}
+
+export async function requireBag(db: Db, uid: string, content: BagContent): Promise<BagRow> {
+  const [bag] = await db.$queryRaw<BagRow[]>`
+    SELECT ${BAG_COLUMNS} FROM "Bag" t WHERE "uid" = ${uid} AND "content" = ${content} AND NOT "shadowed"`;
+  if (bag) return bag;
+  const what = content === 'FEATURES' ? 'bag has' : 'slide patches have';
+  throw new SlidebagError('NOT_FOUND', `No ${what} the id "${uid}". Take ids and URLs from a GraphQL query.`);
+}
+
+export const locationOf = (bag: Pick<BagRow, 'location'>): BagLocation =>
+  JSON.parse(bag.location) as BagLocation;
+
+export const statusOf = (bag: BagRow): BagStatus =>
+  isServable(bag) ? ((bag.drift as BagStatus | null) ?? bag.importedStatus) : bag.importedStatus;
+
+export const isServable = ({ importedStatus }: BagRow): boolean =>
+  importedStatus === 'READY' || importedStatus === 'EMPTY';
+
+/** Throws, with the reason, when the last import found the bag unfit to serve. */
+export async function servable(db: Db, bag: BagRow): Promise<LocatedBag> {
+  const location = locationOf(bag);
+  if (isServable(bag)) return { uid: bag.uid, name: bag.name, location };
+  const { path } = location.files[0]!;
+  if (bag.importedStatus === 'MISSING') {
+    const cause = `At the last import, ${path} was not there or no longer listed.`;
+    throw new SlidebagError(
+      'FILE_MISSING',
+      `The bag of ${bag.name} is missing. ${cause} Restore it, then import again.`,
+    );
+  }
+  const problem = await db.problem.findFirst({
+    where: { about: bag.uid, severity: 'ERROR' },
+    orderBy: { uid: 'asc' },
+  });
+  const reason = problem?.message ?? 'Import its source again to learn why.';
+  throw new SlidebagError(
+    (problem?.code ?? 'DUPLICATE') as Code,
+    `The bag of ${bag.name} in ${path} cannot be served. ${reason}`,
+  );
+}
+
+/** Records what a read found, so that queries show it before the next import. */
+export async function setDrift(db: Db, bag: BagRow, drift: 'MISSING' | 'CHANGED' | null): Promise<void> {
+  await db.bag.updateMany({ where: { id: bag.id, location: bag.location }, data: { drift } });
+}

@@ -1,0 +1,172 @@
+/* Pages and counts for every list. In every condition, `t` is the listed table. */
+import { groupBy } from '../collections.js';
+import { badRequest } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { BAG_COLUMNS } from './bags.js';
+import { isIn, listTable } from './dialect.js';
+import type * as Rows from './rows.js';
+import { allOf, identifier, join, raw, sql, type Db, type Sql } from './sql.js';
+
+export interface RowOf {
+  Dataset: Rows.DatasetRow;
+  Source: Rows.SourceRow;
+  Subject: Rows.SubjectRow;
+  TextAnnotation: Rows.TextRow;
+  FeatureSet: Rows.FeatureSetRow;
+  FeatureBatch: Rows.FeatureBatchRow;
+  Bag: Rows.BagRow;
+  Cohort: Rows.CohortRow;
+  Problem: Rows.ProblemRow;
+  Job: Rows.JobRow;
+}
+
+export type ListedTable = keyof RowOf;
+
+export interface Order {
+  /** Never null. The uid is added to break ties. */
+  by: Sql[];
+  descending?: boolean;
+}
+
+export interface List<Table extends ListedTable = ListedTable> {
+  table: Table;
+  where: Sql;
+  order?: Order;
+}
+
+export interface PageRequest {
+  first: number;
+  after?: string | null;
+}
+
+export interface Page<Row> {
+  rows: Row[];
+  hasNextPage: boolean;
+  endCursor: string | null;
+}
+
+/** The condition that ties a row to the parent with this id. */
+export type Link = (parentId: Sql) => Sql;
+
+const BY_NAME: Order = { by: [sql`t."name"`] };
+const BY_PATH: Order = { by: [sql`t."path"`] };
+const USUAL_ORDER: Partial<Record<ListedTable, Order>> = {
+  Source: BY_PATH,
+  Problem: BY_PATH,
+  Job: { by: [sql`t."createdAt"`], descending: true },
+};
+
+const columnsOf = (table: ListedTable): Sql => (table === 'Bag' ? BAG_COLUMNS : sql`t.*`);
+
+function decodeCursor(cursor: string, length: number): unknown[] {
+  try {
+    const values: unknown = JSON.parse(Buffer.from(cursor, 'base64url').toString());
+    const isKey = (value: unknown): boolean => typeof value === 'string' || typeof value === 'number';
+    if (Array.isArray(values) && values.length === length && values.every(isKey)) return values;
+  } catch {
+    // The same error serves.
+  }
+  throw badRequest(
+    'after is not a cursor of this list. Pass the endCursor of the page before, with the same order.',
+  );
+}
+
+/** Keyset paging: the last page costs what the first does. */
+class Pager {
+  readonly selected: Sql;
+  readonly rest: Sql;
+  readonly orderBy: Sql;
+  private readonly keyNames: string[];
+
+  constructor(
+    { table, where, order = USUAL_ORDER[table] ?? BY_NAME }: List,
+    private readonly page: PageRequest,
+  ) {
+    if (!(page.first >= 0 && page.first <= LIMITS.pageSize)) {
+      throw badRequest(`first is ${page.first}. Use 0 to ${LIMITS.pageSize}, and page on with after.`);
+    }
+    const keys = [...order.by, sql`t."uid"`];
+    const [direction, beyond] = order.descending ? [raw('DESC'), raw('<')] : [raw('ASC'), raw('>')];
+    const after =
+      page.after && sql`(${join(keys)}) ${beyond} (${join(decodeCursor(page.after, keys.length))})`;
+    this.keyNames = keys.map((_, index) => `key${index}`);
+    this.selected = join([
+      columnsOf(table),
+      ...keys.map((key, index) => sql`${key} AS ${identifier(this.keyNames[index]!)}`),
+    ]);
+    this.orderBy = sql`ORDER BY ${join(keys.map((key) => sql`${key} ${direction}`))}`;
+    this.rest = sql`${allOf([where, after || undefined])} ${this.orderBy} LIMIT ${page.first + 1}`;
+  }
+
+  pageOf<Row>(fetched: Row[]): Page<Row> {
+    const rows = fetched.slice(0, this.page.first);
+    const last = rows.at(-1) as Record<string, unknown> | undefined;
+    const cursor =
+      last && Buffer.from(JSON.stringify(this.keyNames.map((name) => last[name]))).toString('base64url');
+    return { rows, hasNextPage: fetched.length > rows.length, endCursor: cursor ?? null };
+  }
+}
+
+export async function listPage<Table extends ListedTable>(
+  db: Db,
+  list: List<Table>,
+  page: PageRequest,
+): Promise<Page<RowOf[Table]>> {
+  const pager = new Pager(list, page);
+  return pager.pageOf(
+    await db.$queryRaw<
+      RowOf[Table][]
+    >`SELECT ${pager.selected} FROM ${identifier(list.table)} t WHERE ${pager.rest}`,
+  );
+}
+
+export async function countRows(db: Db, { table, where }: List): Promise<number> {
+  const [row] = await db.$queryRaw<
+    { count: number }[]
+  >`SELECT COUNT(*) AS count FROM ${identifier(table)} t WHERE ${where}`;
+  return Number(row!.count);
+}
+
+/** One page for each parent, in one statement. At most `mostRows` rows are fetched. */
+export async function listPagesOf<Table extends ListedTable>(
+  db: Db,
+  list: List<Table>,
+  link: Link,
+  parentIds: readonly number[],
+  page: PageRequest & { mostRows: number },
+): Promise<Page<RowOf[Table]>[]> {
+  const pager = new Pager(list, page);
+  const table = identifier(list.table);
+  const rows = await db.$queryRaw<(RowOf[Table] & { parentId: number })[]>`
+    SELECT ${pager.selected}, found."parentId" FROM (
+      SELECT parent.value AS "parentId", child."id" FROM ${listTable(parentIds)} parent CROSS JOIN ${table} child
+      WHERE child."id" IN (SELECT t."id" FROM ${table} t WHERE ${link(sql`parent.value`)} AND ${pager.rest})
+      LIMIT ${page.mostRows}
+    ) found CROSS JOIN ${table} t WHERE t."id" = found."id" ${pager.orderBy}`;
+  const byParent = groupBy(rows, ({ parentId }) => Number(parentId));
+  return parentIds.map((id) => pager.pageOf(byParent.get(id) ?? []));
+}
+
+export async function countRowsOf(
+  db: Db,
+  { table, where }: List,
+  link: Link,
+  parentIds: readonly number[],
+): Promise<number[]> {
+  const rows = await db.$queryRaw<{ count: number }[]>`
+    SELECT (SELECT COUNT(*) FROM ${identifier(table)} t WHERE ${link(sql`parent.value`)} AND ${where}) AS count
+    FROM ${listTable(parentIds)} parent ORDER BY parent.key`;
+  return rows.map(({ count }) => Number(count));
+}
+
+export async function rowsById<Table extends ListedTable>(
+  db: Db,
+  table: Table,
+  ids: readonly number[],
+): Promise<(RowOf[Table] | undefined)[]> {
+  const rows = await db.$queryRaw<
+    RowOf[Table][]
+  >`SELECT ${columnsOf(table)} FROM ${identifier(table)} t WHERE ${isIn(sql`t."id"`, ids)}`;
+  const byId = new Map(rows.map((row) => [row.id, row]));
+  return ids.map((id) => byId.get(id));
+}

@@ -1,0 +1,21 @@
+import type * as Models from './generated/client.js';
+
+export type DatasetRow = Models.Dataset;
+export type SourceRow = Models.Source;
+export type SourceFileRow = Models.SourceFile;
+export type SubjectRow = Models.Subject;
+export type MentionRow = Models.Mention;
+export type TextRow = Models.TextAnnotation;
+export type FeatureSetRow = Models.FeatureSet;
+export type FeatureBatchRow = Models.FeatureBatch;
+export type CohortRow = Models.Cohort;
+export type ProblemRow = Models.Problem;
+export type JobRow = Models.Job;
+export type StoredBagRow = Models.Bag;
+
+export type BagStatus = 'READY' | 'EMPTY' | 'INVALID' | 'UNREADABLE' | 'CONFLICT' | 'MISSING' | 'CHANGED';
+
+export interface BagRow extends StoredBagRow {
+  /** As of the last import. `drift` overrules it. */
+  importedStatus: BagStatus;
+}

@@ -1,0 +1,182 @@
+/* Decides which source and dataset an import is about, and which folders it may read. */
+import { statSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { allDatasets, allSources, type SourceFields, type SourceWithDataset } from '../catalog/sources.js';
+import type { Db } from '../catalog/sql.js';
+import { unique } from '../collections.js';
+import { asFileError, badRequest, isAbsence, SlidebagError } from '../errors.js';
+import { isWithin, realPath, requireAllowed } from '../formats/allowed-folders.js';
+import { isAnnotationFile, LAYOUT_NAMES } from '../layouts/index.js';
+import type { Settings } from '../settings.js';
+import type { ImportRequest, SourceOptions } from './request.js';
+
+export interface ChosenSource {
+  dataset: string;
+  path: string;
+  firstRoot: string;
+  isFile: boolean;
+  options: SourceOptions;
+  /** What the operator allowed for this source. */
+  granted: string[];
+  /** All that this import may read. */
+  allowed: string[];
+  existing?: SourceWithDataset;
+  /** Earlier sources inside this folder, which it takes over. */
+  absorbed: SourceWithDataset[];
+}
+
+const grantsOf = (source: SourceWithDataset): string[] => JSON.parse(source.allowed) as string[];
+
+const optionsOf = (source: SourceWithDataset): SourceOptions => JSON.parse(source.options) as SourceOptions;
+
+export const fieldsOf = ({ path, firstRoot, isFile, options, granted }: ChosenSource): SourceFields => ({
+  ...{ path, firstRoot, isFile },
+  options: JSON.stringify(options),
+  allowed: JSON.stringify(unique(granted)),
+});
+
+/** The folders that a path from the API may lead into: all that the operator has ever named. */
+export async function foldersOpenToApi(db: Db, settings: Settings): Promise<string[]> {
+  return unique([...settings.allowedFolders.map(realPath), ...(await allSources(db)).flatMap(grantsOf)]);
+}
+
+function validated(request: ImportRequest): SourceOptions {
+  const options = Object.fromEntries(
+    Object.entries(request.options ?? {}).filter(([, value]) => value != null),
+  ) as SourceOptions;
+  for (const [what, value] of Object.entries({
+    path: request.path,
+    dataset: request.dataset,
+    name: options.name,
+  })) {
+    if (value?.trim() === '' || value?.includes('\0'))
+      throw badRequest(`The ${what} is empty or malformed. Give one as text.`);
+  }
+  if (options.layout !== undefined && !LAYOUT_NAMES.includes(options.layout)) {
+    throw badRequest(
+      `"${options.layout}" is not a layout. Use one of ${LAYOUT_NAMES.join(', ')}, or leave it out.`,
+    );
+  }
+  return options;
+}
+
+/** Undefined when nothing is there. */
+function isFileAt(path: string): boolean | undefined {
+  try {
+    return !statSync(path).isDirectory();
+  } catch (error) {
+    if (isAbsence(error)) return undefined;
+    throw asFileError(error);
+  }
+}
+
+/**
+ * Features start a dataset named after their folder, so that two studies never mix by accident. Labels and
+ * reports join the only dataset, whether they come before or after the features.
+ */
+async function defaultDataset(db: Db, path: string, isFile: boolean): Promise<string> {
+  const names = (await allDatasets(db)).map(({ name }) => name);
+  const isAnnotation = isFile && isAnnotationFile(path);
+  if (isAnnotation && names.length > 1)
+    throw badRequest(`Say with --dataset which study this is for: ${names.join(', ')}.`);
+  if (names.length === 1 && (isAnnotation || (await db.featureSet.count()) === 0)) return names[0]!;
+  return basename(isFile ? dirname(path) : path) || 'default';
+}
+
+export async function findSource(db: Db, pathOrId: string, dataset?: string): Promise<SourceWithDataset> {
+  const real = realPath(pathOrId);
+  const matches = (await allSources(db)).filter(
+    (source) =>
+      (source.uid === pathOrId || realPath(source.path) === real) &&
+      (dataset ?? source.dataset.name) === source.dataset.name,
+  );
+  if (matches.length > 1) throw ambiguous(pathOrId, matches);
+  if (!matches[0])
+    throw new SlidebagError('NOT_FOUND', `${pathOrId} is not a source. "slidebag source list" shows them.`);
+  return matches[0];
+}
+
+const ambiguous = (path: string, sources: SourceWithDataset[]): SlidebagError =>
+  badRequest(
+    `${path} is in the datasets ${sources.map(({ dataset }) => dataset.name).join(', ')}. Choose one with --dataset.`,
+  );
+
+/** The source at the path, or the one around it: a file must not enter a dataset twice. */
+async function coveringSource(
+  db: Db,
+  path: string,
+  sources: SourceWithDataset[],
+): Promise<SourceWithDataset | undefined> {
+  const real = realPath(path);
+  const exact = sources.filter((source) => realPath(source.path) === real);
+  const around = [];
+  for (const source of exact.length > 0
+    ? []
+    : sources.filter((each) => isWithin(each.path, path) || isWithin(realPath(each.path), real))) {
+    // A scan of a folder passes over labels and reports whose names do not give them away.
+    if (!isAnnotationFile(path) || (await db.sourceFile.count({ where: { sourceId: source.id, path } })) > 0)
+      around.push(source);
+  }
+  const found = [...exact, ...around];
+  if (unique(found.map(({ datasetId }) => datasetId)).length > 1) throw ambiguous(path, found);
+  return found[0];
+}
+
+export async function chooseSource(
+  db: Db,
+  settings: Settings,
+  request: ImportRequest,
+): Promise<ChosenSource> {
+  const given = validated(request);
+  const asked = resolve(request.path);
+  const openToApi = request.operatorAllows ? [] : await foldersOpenToApi(db, settings);
+  if (!request.operatorAllows) requireAllowed(openToApi, asked);
+
+  const sources = (await allSources(db)).filter(
+    ({ dataset }) => (request.dataset ?? dataset.name) === dataset.name,
+  );
+  const existing = request.moving
+    ? await findSource(db, request.moving)
+    : await coveringSource(db, asked, sources);
+  const path = existing && !request.moving ? existing.path : asked;
+  const isInside = realPath(path) !== realPath(asked);
+  if (isInside && (given.name ?? given.layout) !== undefined) {
+    throw badRequest(
+      `${asked} is part of the source ${path}, so it cannot have a name or layout of its own. ` +
+        'Import it into another --dataset, or remove that source and import its parts one by one.',
+    );
+  }
+  const isFile = isFileAt(path) ?? (request.moving ? undefined : existing?.isFile);
+  if (isFile === undefined || (isInside && isFileAt(asked) === undefined)) {
+    throw new SlidebagError(
+      'FILE_MISSING',
+      `${asked} is not there. Check the path, and that its disk is mounted.`,
+    );
+  }
+
+  const dataset = existing?.dataset.name ?? request.dataset ?? (await defaultDataset(db, path, isFile));
+  const others = sources.filter((source) => source.dataset.name === dataset && source.id !== existing?.id);
+  const absorbed = others.filter(
+    (source) => isWithin(realPath(path), realPath(source.path)) && !isAnnotationFile(source.path),
+  );
+  const obstacle = absorbed.find(
+    (source) => request.moving ?? optionsOf(source).name ?? optionsOf(source).layout,
+  );
+  if (obstacle) {
+    throw badRequest(
+      `${obstacle.path} is a source of its own within ${path}. Remove it first, or import the other folders one by one.`,
+    );
+  }
+
+  const granted = [existing ?? [], absorbed].flat().flatMap(grantsOf);
+  if (request.operatorAllows) granted.push(...[path, ...request.operatorAllows].map(realPath));
+  const inherited = absorbed.some((source) => optionsOf(source).followSymlinks)
+    ? { followSymlinks: true }
+    : {};
+  return {
+    ...{ dataset, path, isFile, existing, absorbed, granted },
+    firstRoot: existing?.firstRoot ?? (isFile ? dirname(path) : path),
+    options: { ...inherited, ...(existing && optionsOf(existing)), ...given },
+    allowed: [...granted, ...openToApi, ...settings.allowedFolders.map(realPath)],
+  };
+}

@@ -1,0 +1,15 @@
+import type { Catalog } from '../catalog/catalog.js';
+import { deleteSource, type SourceWithDataset } from '../catalog/sources.js';
+import { findSource } from './choose-source.js';
+
+export function removeSource(
+  catalog: Catalog,
+  pathOrId: string,
+  dataset?: string,
+): Promise<SourceWithDataset> {
+  return catalog.write(async (db) => {
+    const source = await findSource(db, pathOrId, dataset);
+    await deleteSource(db, source);
+    return source;
+  });
+}

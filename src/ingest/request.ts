@@ -1,0 +1,57 @@
+import type { SlidebagError } from '../errors.js';
+
+/** Kept with a source, and used again by every later import of it unless it gives others. */
+export interface SourceOptions {
+  layout?: string;
+  name?: string;
+  encoding?: string;
+  followSymlinks?: boolean;
+}
+
+export interface ImportRequest {
+  path: string;
+  dataset?: string;
+  options?: SourceOptions;
+  /** Forget files that are gone, instead of marking them missing. */
+  prune?: boolean;
+  /** The uid of a source that now lies at `path`. */
+  moving?: string;
+  /**
+   * Set for a command that the operator typed: the path and these folders are then allowed. Without it, the
+   * path must be within folders that already are.
+   */
+  operatorAllows?: string[];
+}
+
+export interface Progress {
+  /** Files that were read, of those that are new or changed. */
+  done: number;
+  total: number;
+}
+
+export interface ProblemSummary {
+  code: string;
+  severity: string;
+  path: string;
+  message: string;
+}
+
+/** The counts are of items: bags, slides of a patch set, texts and cohorts. */
+export interface ImportSummary {
+  dataset: string;
+  path: string;
+  layouts: string[];
+  found: number;
+  new: number;
+  changed: number;
+  unchanged: number;
+  gone: number;
+  featureSets: { name: string; width: number | null; count: number }[];
+  patchSets: { name: string; width: number | null; count: number }[];
+  texts: number;
+  cohorts: string[];
+  skipped: { path: string; reason: string }[];
+  problems: ProblemSummary[];
+  /** Set when the import failed. */
+  error?: Pick<SlidebagError, 'code' | 'message'>;
+}
