@@ -1,0 +1,41 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { plainError, SlidebagError, type PlainError } from '../errors.js';
+import { addImportCommand } from './import.js';
+import { EXIT, printJson } from './output.js';
+import { addServeCommand } from './serve.js';
+import { addSourceCommand } from './source.js';
+
+function fail(error: PlainError, status: number): void {
+  if (process.argv.includes('--json')) printJson({ error });
+  process.exitCode = status;
+}
+
+const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+  version: string;
+};
+
+const program = new Command('slidebag')
+  .description('Index pathology features in place, and serve them to trainers.')
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError('Add --help for the usage.')
+  .addHelpText('after', '\nState lives in SLIDEBAG_HOME, by default ~/.slidebag.');
+
+// Each command loads what it needs when it runs, so that the others do not pay for it.
+for (const add of [addServeCommand, addImportCommand, addSourceCommand]) add(program);
+
+process.stdout.on('error', () => process.exit());
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    if (error.exitCode !== 0) fail({ code: 'BAD_REQUEST', message: error.message }, EXIT.usage);
+  } else {
+    console.error(error instanceof SlidebagError ? `error: ${error.message}` : error);
+    const plain = plainError(error);
+    fail(plain, plain.code === 'BAD_REQUEST' ? EXIT.usage : EXIT.failed);
+  }
+}

@@ -1,0 +1,44 @@
+import { SingleBar } from 'cli-progress';
+import type { Progress } from '../ingest/request.js';
+
+export const EXIT = { failed: 1, usage: 2 };
+
+export const JSON_HELP = 'print one JSON value, and nothing else, on standard output';
+
+const LOG_INTERVAL_MS = 5000;
+
+export function printJson(value: unknown): void {
+  console.log(JSON.stringify(value, null, 2));
+}
+
+/** Names and messages come from files, and must not be able to steer a terminal. */
+export function printLines(lines: string[]): void {
+  console.log(lines.join('\n').replace(/[^\P{Cc}\n]/gu, '\ufffd'));
+}
+
+/** Shows progress on standard error: a bar in a terminal, and a line now and then in a log. */
+export async function withProgress<Result>(
+  noun: string,
+  work: (report: (progress: Progress) => void) => Promise<Result>,
+): Promise<Result> {
+  const bar = new SingleBar({
+    format: `[{bar}] {value} of {total} ${noun}`,
+    clearOnComplete: true,
+    gracefulExit: false,
+    linewrap: true,
+  });
+  let loggedAt = Date.now();
+  try {
+    return await work(({ done, total }) => {
+      if (process.stderr.isTTY) {
+        if (done === 0) bar.start(total, 0);
+        bar.update(done);
+      } else if (Date.now() - loggedAt > LOG_INTERVAL_MS) {
+        loggedAt = Date.now();
+        console.error(`${done} of ${total} ${noun}`);
+      }
+    });
+  } finally {
+    bar.stop();
+  }
+}

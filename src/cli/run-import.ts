@@ -1,0 +1,48 @@
+import type { Catalog } from '../catalog/catalog.js';
+import type { ImportRequest, ImportSummary } from '../ingest/request.js';
+import type { Settings } from '../settings.js';
+import { EXIT, printJson, printLines, withProgress } from './output.js';
+import { summaryLines } from './summary.js';
+
+export async function withCatalog<Result>(
+  settings: Settings,
+  use: (catalog: Catalog) => Promise<Result>,
+): Promise<Result> {
+  const { Catalog } = await import('../catalog/catalog.js');
+  const catalog = await Catalog.open(settings.home);
+  try {
+    return await use(catalog);
+  } finally {
+    await catalog.close();
+  }
+}
+
+export async function runImport(settings: Settings, request: ImportRequest): Promise<ImportSummary> {
+  // The reading thread starts up while this one opens the catalog.
+  const reader = new (await import('../ingest/unit-reader.js')).UnitReader();
+  try {
+    const { importPath } = await import('../ingest/import.js');
+    return await withCatalog(settings, (catalog) =>
+      withProgress('files read', (onProgress) =>
+        importPath({ catalog, reader, onProgress }, settings, request),
+      ),
+    );
+  } finally {
+    await reader.close();
+  }
+}
+
+export function printSummary(summary: ImportSummary, json?: boolean): void {
+  if (json) printJson(summary);
+  else if (!summary.error || summary.gone > 0 || summary.problems.length > 1)
+    printLines(summaryLines(summary));
+  if (summary.error) console.error(`error: ${summary.error.message}`);
+}
+
+export function reportImport(
+  summary: ImportSummary,
+  { json, strict }: { json?: boolean; strict?: boolean },
+): void {
+  printSummary(summary, json);
+  if (summary.error ?? (strict && summary.problems.length > 0)) process.exitCode = EXIT.failed;
+}

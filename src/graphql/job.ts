@@ -1,0 +1,48 @@
+import { ID, Int, ObjectType, Root } from 'type-graphql';
+import type { JobRow } from '../catalog/rows.js';
+import { NULLABLE, Optional, Stored } from './decorators.js';
+import { JobStateEnum } from './enums.js';
+import { ImportSummary } from './import-summary.js';
+
+@ObjectType({ description: 'Why a job failed.' })
+class JobError {
+  @Stored(() => String, 'A stable code, such as NOTHING_FOUND.')
+  code!: string;
+
+  @Stored(() => String, 'The cause and the remedy.')
+  message!: string;
+}
+
+export const resultOf = (row: JobRow, kind: string): unknown =>
+  row.kind === kind ? JSON.parse(row.result ?? 'null') : null;
+
+@ObjectType({ description: 'Long work that runs beside the server.' })
+export class Job {
+  @Stored(() => ID, 'Pass it to the query `job` to follow the progress.', { name: 'id' })
+  uid!: string;
+
+  @Stored(() => String, 'What it does, such as IMPORT.')
+  kind!: string;
+
+  @Stored(() => JobStateEnum, 'How far it is.')
+  state!: string;
+
+  @Stored(() => Int, 'How many files it has read.')
+  done!: number;
+
+  @Optional(() => Int, 'How many files it has to read. Null until it knows of any.')
+  total?: number;
+
+  @Stored(() => String, 'When it was asked for, in ISO 8601.')
+  createdAt!: string;
+
+  @Stored(() => JobError, 'Set when it has failed.', { ...NULLABLE, name: 'error' })
+  failure(@Root() row: JobRow): unknown {
+    return JSON.parse(row.error ?? 'null');
+  }
+
+  @Stored(() => ImportSummary, 'What an import found, once it has ended.', NULLABLE)
+  summary(@Root() row: JobRow): unknown {
+    return resultOf(row, 'IMPORT');
+  }
+}

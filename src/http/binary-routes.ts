@@ -1,0 +1,56 @@
+import type { FastifyInstance } from 'fastify';
+import type { Delivery } from '../bags/delivery.js';
+import { parseBagOptions, parsePatchOptions, type RawOptions } from '../bags/options.js';
+import { requireBag } from '../catalog/bags.js';
+import { requireJoinedBag } from '../catalog/joined-bags.js';
+import { badRequest } from '../errors.js';
+import { PATHS } from '../service/paths.js';
+import { readBag } from '../service/reading.js';
+import type { Service } from '../service/service.js';
+import { send } from './send.js';
+
+type Params = { id: string; index?: string };
+
+export function addBinaryRoutes(app: FastifyInstance, { catalog, bags, patches }: Service): void {
+  const route = (url: string, open: (params: Params, query: RawOptions) => Promise<Delivery>): void => {
+    app.route<{ Params: Params; Querystring: RawOptions }>({
+      url,
+      method: ['GET', 'HEAD'],
+      handler: async (request, reply) => send(request, reply, await open(request.params, request.query)),
+    });
+  };
+
+  route(PATHS.bag(':id'), async ({ id }, query) => {
+    const options = parseBagOptions(query);
+    const row = await requireBag(catalog.db, id, 'FEATURES');
+    return readBag(catalog, row, (bag) =>
+      bags.deliver({ name: bag.name, bags: [bag], joined: false, options }),
+    );
+  });
+
+  for (const level of ['PATIENT', 'SPECIMEN'] as const) {
+    route(PATHS.joinedBag(level, ':id'), async ({ id }, { featureSet, ...query }) => {
+      if (typeof featureSet !== 'string') throw badRequest('Name one feature set with featureSet=NAME.');
+      const options = parseBagOptions(query);
+      return bags.deliver({
+        ...(await requireJoinedBag(catalog.db, level, id, featureSet)),
+        joined: true,
+        options,
+      });
+    });
+  }
+
+  route(PATHS.patches(':id'), async ({ id }, query) => {
+    const options = parsePatchOptions(query);
+    return readBag(catalog, await requireBag(catalog.db, id, 'IMAGES'), (bag) =>
+      patches.deliverMany(bag, options),
+    );
+  });
+
+  route(PATHS.patch(':id', ':index'), async ({ id, index = '' }) => {
+    if (!/^\d+$/.test(index)) throw badRequest(`"${index}" is not a patch number. They count from 0.`);
+    return readBag(catalog, await requireBag(catalog.db, id, 'IMAGES'), (bag) =>
+      patches.deliverOne(bag, Number(index)),
+    );
+  });
+}

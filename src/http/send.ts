@@ -1,0 +1,53 @@
+import type { ServerResponse } from 'node:http';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { pump, type Delivery } from '../bags/delivery.js';
+import { messageOf } from '../errors.js';
+
+/** A client that reads nothing for this long loses its connection, and with it its buffers. */
+const STALL_MS = 10 * 60_000;
+
+class ClientGone extends Error {}
+
+function writer(response: ServerResponse): (bytes: Uint8Array) => Promise<void> {
+  let abort: (() => void) | undefined;
+  response.once('close', () => abort?.());
+  return (bytes) =>
+    new Promise((resolve, reject) => {
+      abort = () => reject(new ClientGone());
+      if (response.destroyed) abort();
+      else response.write(bytes, (error) => (error ? abort!() : resolve()));
+    });
+}
+
+const matches = (header: string | undefined, etag: string): boolean =>
+  (header ?? '').split(',').some((tag) => [etag, `W/${etag}`, '*'].includes(tag.trim()));
+
+export async function send(request: FastifyRequest, reply: FastifyReply, delivery: Delivery): Promise<void> {
+  const response = reply.hijack().raw;
+  const headers = {
+    etag: delivery.etag,
+    'cache-control': 'private, no-cache',
+    'x-content-type-options': 'nosniff',
+  };
+  try {
+    if (matches(request.headers['if-none-match'], delivery.etag)) {
+      response.writeHead(304, headers);
+    } else {
+      response.writeHead(200, {
+        ...headers,
+        'content-type': delivery.contentType,
+        'content-length': delivery.length,
+      });
+      response.setTimeout(STALL_MS, () => response.destroy());
+      if (request.method !== 'HEAD') await pump(delivery, writer(response));
+    }
+    response.end();
+  } catch (error) {
+    if (!response.destroyed && !(error instanceof ClientGone))
+      console.error(`${request.url} was broken off: ${messageOf(error)}`);
+    // The status is out. Only a broken connection keeps a client from taking the body for a bag.
+    response.destroy();
+  } finally {
+    await delivery.files.close();
+  }
+}

@@ -1,0 +1,7 @@
+/** The binary routes. With `:id` as the id, each is also the pattern of its route. */
+export const PATHS = {
+  bag: (id: string): string => `/v1/bags/${id}`,
+  joinedBag: (level: 'PATIENT' | 'SPECIMEN', id: string): string => `/v1/${level.toLowerCase()}s/${id}/bag`,
+  patches: (id: string): string => `/v1/patches/${id}`,
+  patch: (id: string, index: number | string): string => `/v1/patches/${id}/${index}`,
+};
