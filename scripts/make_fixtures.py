@@ -1,0 +1,10 @@
+"""Writes test/fixtures with torch, h5py and py-lmdb. All values are synthetic."""
+
+import shutil
+
+from fixtures import casedataset, containers, expected, faults, layouts, patches
+
+shutil.rmtree(expected.ROOT, ignore_errors=True)
+for part in (containers, layouts, casedataset, patches, faults):
+    part.write()
+expected.save_expected()

@@ -1,0 +1,73 @@
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import Database from 'libsql';
+import { slidebag, start } from '../support/cli.js';
+import { fixture, newFolder } from '../support/files.js';
+
+const run = (...args) => slidebag(newFolder('home'), ...args);
+
+test('npm start serves the sample study, and the query that it prints works', async () => {
+  const { child, ended, printed } = start(newFolder('home'), ['--port', '0'], {
+    script: 'scripts/start.mjs',
+  });
+  try {
+    const [, url, body] = await printed(/curl (\S+)\/graphql .* -d '(.*)'\n/);
+    const response = await fetch(`${url}/graphql`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body,
+    });
+    const [bag] = (await response.json()).data.bags.nodes;
+    expect(bag).toMatchObject({ name: 'S01', patient: { name: 'P01' } });
+    expect((await fetch(url + bag.url)).status).toBe(200);
+    const second = await run('serve', '--port', new URL(url).port);
+    expect([second.status, second.stderr]).toEqual([1, expect.stringContaining('in use')]);
+  } finally {
+    child.kill();
+  }
+  expect(await ended).toMatchObject({ status: 0, stdout: expect.stringContaining('problems 0') });
+});
+
+test('import lists what it skipped and exits 0, or 1 with --strict', async () => {
+  const { status, stdout } = await run('import', fixture('faults'));
+  expect([status, stdout]).toEqual([
+    0,
+    expect.stringMatching(/UNSAFE_PICKLE: command\.pt[^]*found 6, new 6, changed 0, gone 0, problems 8\n$/),
+  ]);
+  const strict = await run('import', fixture('faults'), '--strict', '--json');
+  expect([strict.status, JSON.parse(strict.stdout).found]).toEqual([1, 6]);
+});
+
+test.each([
+  [1, 'NOTHING_FOUND', ['import', fixture('clam'), '--layout', 'lmdb']],
+  [1, 'FILE_MISSING', ['import', fixture('none')]],
+  [1, 'NOT_FOUND', ['source', 'remove', fixture('clam')]],
+  [2, 'BAD_REQUEST', ['import']],
+  [2, 'BAD_REQUEST', ['import', fixture('clam'), '--layout', 'none']],
+])('exits %i with %s as one JSON value', async (status, code, args) => {
+  const result = await run(...args, '--json');
+  expect([result.status, JSON.parse(result.stdout).error.code, result.stderr]).toEqual([
+    status,
+    code,
+    expect.stringMatching(/^error: /),
+  ]);
+});
+
+test('serve refuses an address that is not loopback', async () => {
+  expect(await run('serve', '--host', '0.0.0.0')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('ssh -L'),
+  });
+});
+
+test('a catalog from a newer release is refused', async () => {
+  const home = newFolder('home');
+  await slidebag(home, 'source', 'list');
+  const database = new Database(join(home, 'catalog.db'));
+  database.exec(`INSERT INTO "Migration" VALUES ('9999_future.sql')`);
+  database.close();
+  expect(await slidebag(home, 'source', 'list')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('newer slidebag'),
+  });
+});

@@ -1,0 +1,121 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test } from '@jest/globals';
+import sharp from 'sharp';
+import { fixture, fixtureJson, newFolder, put, sha256 } from '../support/files.js';
+import { faults, Study } from '../support/study.js';
+
+const EXPECTED = fixtureJson('patches.json');
+const SLIDES = Object.entries(EXPECTED).flatMap(([set, slides]) =>
+  Object.keys(slides).map((slide) => [set, slide]),
+);
+
+let study;
+beforeAll(async () => {
+  study = await Study.open({ shared: true });
+  await study.import(fixture('lmdb'));
+});
+
+const patchesOf = async (set, slide) =>
+  (
+    await study.nodes('slidePatches', 'count url imageUrl(index: 1)', `patchSet: "${set}", name: "${slide}"`)
+  )[0];
+
+const decodedHashes = ({ bytes, shape: [count] }) =>
+  Array.from({ length: count }, (_, index) =>
+    sha256(bytes.subarray((index * bytes.length) / count, ((index + 1) * bytes.length) / count)),
+  );
+
+const storedHashes = ({ images, offsets: { values } }) =>
+  values.slice(1).map((end, index) => sha256(images.bytes.subarray(values[index], end)));
+
+test.each(SLIDES)('%s %s decodes to the pixels that Pillow gives', async (set, slide) => {
+  const { url } = await patchesOf(set, slide);
+  for (const channels of ['rgb', 'bgr']) {
+    expect(decodedHashes((await study.get(`${url}?decode=${channels}`)).tensors.patches)).toEqual(
+      EXPECTED[set][slide][channels],
+    );
+  }
+});
+
+test.each(SLIDES.filter(([set]) => set !== 'pixels'))(
+  '%s %s gives its stored JPEGs, in patch order',
+  async (set, slide) => {
+    const { url, imageUrl } = await patchesOf(set, slide);
+    expect(storedHashes((await study.get(url)).tensors)).toEqual(EXPECTED[set][slide].stored);
+    const image = await study.fetch(imageUrl);
+    expect([image.headers.get('content-type'), sha256(Buffer.from(await image.arrayBuffer()))]).toEqual([
+      'image/jpeg',
+      EXPECTED[set][slide].stored[1],
+    ]);
+  },
+);
+
+test('a patch stored as pixels comes as a PNG', async () => {
+  const image = await study.fetch((await patchesOf('pixels', '007')).imageUrl);
+  expect(
+    sha256(
+      await sharp(Buffer.from(await image.arrayBuffer()))
+        .raw()
+        .toBuffer(),
+    ),
+  ).toBe(EXPECTED.pixels['007'].rgb[1]);
+});
+
+test('a range or a sample names its rows', async () => {
+  const { url } = await patchesOf('small', 'slide-a-1');
+  const { stored, rgb } = EXPECTED.small['slide-a-1'];
+  expect(storedHashes((await study.get(`${url}?rows=9:11`)).tensors)).toEqual(stored.slice(9, 11));
+  const { patches, rows } = (await study.get(`${url}?sample=5&seed=2&decode=rgb`)).tensors;
+  expect([patches.shape, decodedHashes(patches)]).toEqual([
+    [5, 16, 16, 3],
+    rows.values.map((row) => rgb[row]),
+  ]);
+  expect(await study.refusal(`${url}/12`)).toMatchObject({
+    status: 404,
+    message: expect.stringContaining('12 patches'),
+  });
+});
+
+test('two stores of one slide are two patch sets with their sizes', async () => {
+  const { slide } = await study.query(
+    '{ slide(dataset: "lmdb", name: "007") { patches(where: {minRows: 1}) { nodes { shape patchSet { name patchSize } } } } }',
+  );
+  expect(slide.patches.nodes).toEqual(
+    expect.arrayContaining(
+      [224, 256].map((size) => ({
+        shape: [2, size, size, 3],
+        patchSet: { name: `data_${size}`, patchSize: size },
+      })),
+    ),
+  );
+});
+
+test('an unfinished slide is refused, and the others are served', async () => {
+  const own = await Study.open();
+  expect(faults(await own.import(fixture('faulty-lmdb')))).toEqual([
+    'BAD_ENTRY gap.lmdb',
+    'INCOMPLETE gap.lmdb',
+    'INCOMPLETE interrupted.lmdb',
+  ]);
+  const slides = await own.nodes('slidePatches', 'name status');
+  expect(slides.map(({ name, status }) => `${name} ${status}`)).toEqual([
+    'begun INVALID',
+    'done READY',
+    'holed INVALID',
+    'whole READY',
+  ]);
+  expect(faults(await own.import(fixture('faulty-lmdb/interrupted.lmdb'), { dataset: 'alone' }))).toEqual([
+    'INCOMPLETE interrupted.lmdb',
+  ]);
+});
+
+test('a half-copied store is a problem', async () => {
+  const content = readFileSync(fixture('lmdb/data_224.lmdb'));
+  const summary = await (
+    await Study.open()
+  ).import(put(join(newFolder(), 'half.lmdb'), content.subarray(0, content.length / 2)));
+  expect(summary.problems).toMatchObject([
+    { code: 'FILE_UNREADABLE', message: expect.stringContaining('cut short') },
+  ]);
+});

@@ -1,0 +1,21 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { inProject } from './files.js';
+
+export function start(home, args, { script = 'dist/cli/main.js', env = {} } = {}) {
+  const child = spawn(process.execPath, [inProject(script), ...args], {
+    env: { ...process.env, SLIDEBAG_HOME: home, ...env },
+  });
+  const output = { stdout: '', stderr: '' };
+  for (const stream of ['stdout', 'stderr'])
+    child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));
+  const ended = once(child, 'close').then(([status]) => ({ status, ...output }));
+  const printed = (pattern) =>
+    new Promise((resolve, reject) => {
+      child.stdout.on('data', () => pattern.test(output.stdout) && resolve(pattern.exec(output.stdout)));
+      void ended.then((result) => reject(new Error(JSON.stringify(result))));
+    });
+  return { child, ended, printed };
+}
+
+export const slidebag = (home, ...args) => start(home, args).ended;
