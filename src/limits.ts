@@ -14,7 +14,7 @@ export const LIMITS = {
   workerHeapMegabytes: 4096,
   fileReadSeconds: 900,
   pageSize: 10_000,
-  rowsPerQuery: 250_000,
+  rowsPerQuery: 100_000,
   queryDepth: 20,
   queryTokens: 100_000,
   filterDepth: 16,

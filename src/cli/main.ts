@@ -26,6 +26,8 @@ const program = new Command('slidebag')
 // Each command loads what it needs when it runs, so that the others do not pay for it.
 for (const add of [addServeCommand, addImportCommand, addSourceCommand]) add(program);
 
+// Turns off graphql's slow checks for a second copy of itself.
+process.env.NODE_ENV ??= 'production';
 process.stdout.on('error', () => process.exit());
 
 try {

@@ -1,4 +1,5 @@
 import DataLoader from 'dataloader';
+import { GraphQLError } from 'graphql';
 import { LINKS, type LinkName } from '../catalog/links.js';
 import { LIST_KINDS, type ArgumentsOf, type ListKind, type TableOf } from '../catalog/list-kinds.js';
 import * as lists from '../catalog/lists.js';
@@ -25,6 +26,8 @@ function once<Value>(make: () => Value): () => Value {
 }
 
 class Budget {
+  private refusal?: GraphQLError;
+
   constructor(
     public left: number,
     private readonly message: string,
@@ -32,7 +35,12 @@ class Budget {
 
   spend(amount: number): void {
     this.left -= amount;
-    if (this.left < 0) throw new SlidebagError('LIMIT_EXCEEDED', this.message);
+    if (this.left >= 0) return;
+    // An error that has a path is passed on as it is. Otherwise each of many fields would make its own.
+    throw (this.refusal ??= new GraphQLError(this.message, {
+      path: [],
+      extensions: { code: 'LIMIT_EXCEEDED' },
+    }));
   }
 }
 
