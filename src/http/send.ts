@@ -5,18 +5,32 @@ import { messageOf } from '../errors.js';
 
 /** A client that reads nothing for this long loses its connection, and with it its buffers. */
 const STALL_MS = 10 * 60_000;
+const SMALL_WRITE = 65_536;
 
 class ClientGone extends Error {}
+
+const waitingWriters: (() => void)[] = [];
+
+function nextWriter(): void {
+  waitingWriters.shift()!();
+  if (waitingWriters.length > 0) setImmediate(nextWriter);
+}
+
+/** Copying a block to a socket holds the event loop. One block for each turn keeps queries quick under load. */
+const turn = (): Promise<void> =>
+  new Promise((resolve) => waitingWriters.push(resolve) === 1 && setImmediate(nextWriter));
 
 function writer(response: ServerResponse): (bytes: Uint8Array) => Promise<void> {
   let abort: (() => void) | undefined;
   response.once('close', () => abort?.());
-  return (bytes) =>
-    new Promise((resolve, reject) => {
+  return async (bytes) => {
+    if (bytes.length > SMALL_WRITE) await turn();
+    return new Promise((resolve, reject) => {
       abort = () => reject(new ClientGone());
       if (response.destroyed) abort();
       else response.write(bytes, (error) => (error ? abort!() : resolve()));
     });
+  };
 }
 
 const matches = (header: string | undefined, etag: string): boolean =>

@@ -4,7 +4,7 @@ import { noFindings, problemWith } from '../layouts/records.js';
 import { WorkerLost, WorkerPool } from '../worker-pool.js';
 import type { IngestTasks, ReadSettings, UnitJob, UnitOutcome } from './worker.js';
 
-const UNITS_IN_A_BATCH = 50;
+const UNITS_IN_A_BATCH = 250;
 const BYTES_IN_A_BATCH = 256 * 2 ** 20;
 
 export interface StampedJob extends UnitJob {

@@ -7,7 +7,7 @@ import { SOLE_TENSOR, type TensorFile } from '../formats/tensor-file.js';
 import { completed, GEOMETRY_ATTRIBUTES, geometryFrom } from './geometry.js';
 import type { Reading } from './layout.js';
 import { error, spoil, warning, type BagRecord, type Findings } from './records.js';
-import { withTensorFile } from './tensor-formats.js';
+import { inspectTensorFile } from './tensor-formats.js';
 
 /** Compares shapes and the first and last rows. Reading every value would make an import as slow as a copy. */
 function difference(file: TensorFile, copy: TensorFile): string | undefined {
@@ -30,8 +30,7 @@ export async function checkAgainstCopy(
   { admit }: Reading,
 ): Promise<void> {
   try {
-    admit(copyPath);
-    const found = await withTensorFile('torch', copyPath, admit, (copy) => difference(file, copy));
+    const found = await inspectTensorFile('torch', copyPath, admit, (copy) => difference(file, copy));
     if (!found) return;
     const remedy = 'Remove or rename the outdated file, then import again.';
     spoil(bag, error('COPY_MISMATCH', `Its copy ${copyPath} has ${found}. ${remedy}`), 'CONFLICT');
@@ -61,15 +60,10 @@ export async function checkAgainstPatchFile(
   const ours = points(file);
   if (ours.length === 0) return;
   // A patch file that cannot be read is reported by its own unit.
-  const theirs = await Promise.resolve()
-    .then(() => admit(patchFile))
-    .then(() =>
-      withTensorFile('hdf5', patchFile, admit, (patches) => ({
-        points: new Set(points(patches)),
-        attributes: patches.attributes('coords', GEOMETRY_ATTRIBUTES),
-      })),
-    )
-    .catch(() => undefined);
+  const theirs = await inspectTensorFile('hdf5', patchFile, admit, (patches) => ({
+    points: new Set(points(patches)),
+    attributes: patches.attributes('coords', GEOMETRY_ATTRIBUTES),
+  })).catch(() => undefined);
   if (!theirs || !ours.every((point) => theirs.points.has(point))) return;
 
   // A coarser grid lies on a finer one too, so a subset is weaker evidence. ROAM drops blank regions.

@@ -1,4 +1,5 @@
-import { imageSize } from 'image-size';
+import { JPG } from 'image-size/types/jpg';
+import { PNG } from 'image-size/types/png';
 import { damaged, SlidebagError, unsupported } from '../errors.js';
 import { memorySource, sliceOf, type ByteSource } from '../formats/byte-source.js';
 import { elementCount } from '../formats/dtype.js';
@@ -63,7 +64,7 @@ export function describePatch({ data, pixelShape }: StoredPatch): {
   if (pixelShape) return { encoding: 'pixels', shape: pixelShape };
   const bytes = data.read(0, data.size);
   const encoding = requireImage(bytes);
-  const { width, height } = imageSize(bytes);
+  const { width, height } = (encoding === 'jpeg' ? JPG : PNG).calculate(bytes);
   if (width * height > LIMITS.patchPixels) {
     throw new SlidebagError(
       'LIMIT_EXCEEDED',

@@ -26,8 +26,12 @@ export interface Producer {
   read(candidate: Candidate, findings: Findings): void;
 }
 
-export function attributeReader({ file }: OpenFile, producers: Producer[]): Candidate['attributes'] {
-  const names = [...GEOMETRY_ATTRIBUTES, ...producers.flatMap((producer) => producer.attributes ?? [])];
+export const attributesOf = (producers: Producer[]): string[] => [
+  ...GEOMETRY_ATTRIBUTES,
+  ...producers.flatMap((producer) => producer.attributes ?? []),
+];
+
+export function attributeReader({ file }: OpenFile, names: string[]): Candidate['attributes'] {
   const read = new Map<string, Attributes>();
   return (key) => {
     if (!read.has(key)) read.set(key, key === '' || file.kind(key) ? file.attributes(key, names) : {});

@@ -5,7 +5,7 @@ import { checkAgainstCopy, checkAgainstPatchFile } from './cross-checks.js';
 import type { Layout, Reading, Unit } from './layout.js';
 import { slideName } from './names.js';
 import { extensionOf, relativeKey, stemOf } from './place.js';
-import { attributeReader, type Candidate, type Producer } from './producer.js';
+import { attributeReader, attributesOf, type Candidate, type Producer } from './producer.js';
 import {
   error,
   noFindings,
@@ -15,7 +15,7 @@ import {
   type Findings,
   type ProblemRecord,
 } from './records.js';
-import { formatOf, withTensorFile } from './tensor-formats.js';
+import { formatOf, inspectTensorFile } from './tensor-formats.js';
 import type { FileTree } from './tree.js';
 
 /** The files around a slide's main file. */
@@ -84,8 +84,7 @@ async function readFile(
   producers: Producer[],
 ): Promise<Findings> {
   const format = formatOf(path)!;
-  reading.admit(path);
-  return withTensorFile(format, path, reading.admit, async (file) => {
+  return inspectTensorFile(format, path, reading.admit, async (file) => {
     const candidate: Candidate = {
       file,
       format,
@@ -93,7 +92,7 @@ async function readFile(
       place: reading.place,
       slide: { level: 'SLIDE', name: slideName(stemOf(path)) },
       isPaired: neighbours.copy !== undefined,
-      attributes: attributeReader({ file, format }, producers),
+      attributes: attributeReader({ file, format }, attributesOf(producers)),
     };
     const forced = producers.filter(({ name }) => name === reading.forced);
     const producer = (forced[0] ?? producers.find((each) => each.recognises(candidate)))!;

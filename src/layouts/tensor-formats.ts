@@ -1,4 +1,5 @@
 import { unsupported } from '../errors.js';
+import { tryClassicFile } from '../formats/hdf5/classic-file.js';
 import { Hdf5File, type LinkGuard } from '../formats/hdf5/file.js';
 import { openNpy } from '../formats/npy.js';
 import { openSafetensors } from '../formats/safetensors.js';
@@ -19,11 +20,7 @@ const BY_EXTENSION = new Map<string, TensorFormat>([
 
 export const formatOf = (path: string): TensorFormat | undefined => BY_EXTENSION.get(extensionOf(path));
 
-export async function openTensorFile(
-  format: TensorFormat,
-  path: string,
-  admitLink: LinkGuard,
-): Promise<TensorFile> {
+async function openTensorFile(format: TensorFormat, path: string, admitLink: LinkGuard): Promise<TensorFile> {
   switch (format) {
     case 'hdf5':
       return Hdf5File.open(path, admitLink);
@@ -54,4 +51,16 @@ export async function withTensorFile<Result>(
   } finally {
     file.close();
   }
+}
+
+/** Like `withTensorFile`, and quicker for an import. `use` may be called twice. */
+export async function inspectTensorFile<Result>(
+  format: TensorFormat,
+  path: string,
+  admit: LinkGuard,
+  use: (file: TensorFile) => Result | Promise<Result>,
+): Promise<Result> {
+  admit(path);
+  const quick = format === 'hdf5' ? await tryClassicFile(path, use) : undefined;
+  return quick ? quick.result : withTensorFile(format, path, admit, use);
 }

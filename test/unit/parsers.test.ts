@@ -3,6 +3,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { asFileError } from '../../src/errors.js';
 import { memorySource } from '../../src/formats/byte-source.js';
+import { tryClassicFile } from '../../src/formats/hdf5/classic-file.js';
 import { Hdf5File } from '../../src/formats/hdf5/file.js';
 import { LmdbReader } from '../../src/formats/lmdb.js';
 import { NdArray } from '../../src/formats/nd-array.js';
@@ -35,6 +36,38 @@ test('the chunk index reader and the HDF5 library give the same bytes', async ()
   expect(located).toEqual(
     expect.arrayContaining(['chunks-of-1.h5', 'chunks-of-32.h5', 'contiguous.h5', 'user-block.h5']),
   );
+});
+
+test('the quick HDF5 reader and the library describe every fixture alike', async () => {
+  const names = [
+    'patch_size',
+    'downsample',
+    'mpp',
+    'unit',
+    'tile_size_um',
+    'encoder',
+    'source_slide_h5_paths',
+  ];
+  const describeAll = (file, key = '') => ({
+    attributes: file.attributes(key, names),
+    tensor: file.kind(key) === 'tensor' && key !== 'passports' && file.info(key),
+    lastRow: key === 'features' &&
+      file.kind(key) === 'tensor' &&
+      file.info(key).shape[0] > 1 && [
+        ...file.rows(key, file.info(key).shape[0] - 1, file.info(key).shape[0]),
+      ],
+    children: file.list(key).map((name) => [name, describeAll(file, key ? `${key}/${name}` : name)]),
+  });
+  let described = 0;
+  for (const name of readdirSync(fixture(), { recursive: true }).filter((each) => each.endsWith('.h5'))) {
+    const quick = await tryClassicFile(fixture(name), describeAll);
+    if (!quick) continue;
+    const file = await Hdf5File.open(fixture(name), () => undefined);
+    expect([name, quick.result]).toEqual([name, describeAll(file)]);
+    file.close();
+    described++;
+  }
+  expect(described).toBeGreaterThan(25);
 });
 
 test('any strided view reads as its definition says', () => {

@@ -58,8 +58,8 @@ function chunkedRuns(file: ByteSource, layout: Buffer, tensor: TensorInfo): Byte
  * is left to the library: filters, chunks that split rows, unwritten parts, and the newer chunk indexes.
  */
 export function datasetRuns(file: ByteSource, address: number, tensor: TensorInfo): ByteRuns | undefined {
-  const messages = readObjectHeader(file, address);
-  const layout = messages.get(MESSAGE.layout)?.body;
+  const messages = new Map(readObjectHeader(file, address).map(({ type, body }) => [type, body]));
+  const layout = messages.get(MESSAGE.layout);
   if (!layout || messages.has(MESSAGE.filters) || messages.has(MESSAGE.externalFiles)) return undefined;
   const [version = 0, storage] = layout;
   if (version === 3 && storage === CHUNKED) return chunkedRuns(file, layout, tensor);

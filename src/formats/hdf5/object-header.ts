@@ -2,24 +2,28 @@ import { damaged } from '../../errors.js';
 import { readUint64, type ByteSource } from '../byte-source.js';
 
 export const MESSAGE = {
+  dataspace: 0x01,
   datatype: 0x03,
   externalFiles: 0x07,
   layout: 0x08,
   filters: 0x0b,
+  attribute: 0x0c,
   continuation: 0x10,
+  symbolTable: 0x11,
 };
 const SHARED = 0x02;
 const MOST_BLOCKS = 10_000;
 const LARGEST_BLOCK = 2 ** 24;
 
 export interface Message {
+  type: number;
   /** The body then only points at the real message. */
   shared: boolean;
   body: Buffer;
 }
 
-/** The messages of a version 1 or 2 object header, by type. */
-export function readObjectHeader(file: ByteSource, address: number): Map<number, Message> {
+/** The messages of a version 1 or 2 object header. */
+export function readObjectHeader(file: ByteSource, address: number): Message[] {
   const prefix = file.read(address, 16);
   const modern = prefix.toString('latin1', 0, 4) === 'OHDR';
   if (!modern && prefix[0] !== 1) throw damaged('An HDF5 object header is malformed');
@@ -35,7 +39,7 @@ export function readObjectHeader(file: ByteSource, address: number): Map<number,
     blocks.push([address + 16, prefix.readUInt32LE(8)]);
   }
 
-  const messages = new Map<number, Message>();
+  const messages: Message[] = [];
   for (const [start, length] of blocks) {
     if (blocks.length > MOST_BLOCKS || length > LARGEST_BLOCK)
       throw damaged('An HDF5 object header has no end');
@@ -49,7 +53,7 @@ export function readObjectHeader(file: ByteSource, address: number): Map<number,
         const margin = modern ? 4 : 0;
         blocks.push([readUint64(body, 0) + margin, readUint64(body, 8) - 2 * margin]);
       } else {
-        messages.set(type, { shared: Boolean(block[sizeAt + 2]! & SHARED), body });
+        messages.push({ type, shared: Boolean(block[sizeAt + 2]! & SHARED), body });
       }
       at += messagePrefix + body.length;
     }
@@ -59,8 +63,10 @@ export function readObjectHeader(file: ByteSource, address: number): Map<number,
 
 /** The width of a float type's exponent, which alone tells bfloat16 from float16. */
 export function exponentBits(file: ByteSource, address: number): number | undefined {
-  let type = readObjectHeader(file, address).get(MESSAGE.datatype);
+  const typeAt = (at: number): Message | undefined =>
+    readObjectHeader(file, at).find(({ type }) => type === MESSAGE.datatype);
+  let type = typeAt(address);
   const isCommitted = type?.shared && (type.body[0] === 2 || (type.body[0] === 3 && type.body[1] === 2));
-  if (type && isCommitted) type = readObjectHeader(file, readUint64(type.body, 2)).get(MESSAGE.datatype);
+  if (type && isCommitted) type = typeAt(readUint64(type.body, 2));
   return type && !type.shared ? type.body[13] : undefined;
 }

@@ -1,15 +1,15 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { groupBy, someOf, unique } from '../../collections.js';
+import { compareText, groupBy, someOf, unique } from '../../collections.js';
 import { asFileError } from '../../errors.js';
-import { readText } from '../../formats/text.js';
 import { addBag, featureBag, storedTensor } from '../feature-bag.js';
 import { inferred } from '../geometry.js';
 import type { Layout, Planning, Reading, Unit } from '../layout.js';
 import { slideName } from '../names.js';
 import { labelOf, relativeKey, setName } from '../place.js';
 import { error, noFindings, warning, type Findings } from '../records.js';
-import { formatOf, withTensorFile } from '../tensor-formats.js';
+import { formatOf, inspectTensorFile } from '../tensor-formats.js';
+import { readTextInto } from '../text-file.js';
 import { INDEX_FILE, parseIndex, type IndexEntry } from './index-file.js';
 
 const REMAINDER = /_remainder$/;
@@ -25,7 +25,8 @@ interface Case extends Omit<IndexEntry, 'files' | 'line'> {
 
 const rootOf = (index: string): string => dirname(dirname(index));
 const isRemainder = (index: string): boolean => REMAINDER.test(rootOf(index));
-const naturally = new Intl.Collator('en', { numeric: true });
+/** Puts data_2 before data_10. */
+const padded = (path: string): string => path.replace(/\d+/g, (digits) => digits.padStart(12, '0'));
 
 /** The second tree lies beside the root, so importing the root must reach out for it. */
 function includeRemainder({ place, include }: Planning): void {
@@ -45,7 +46,7 @@ async function plan(planning: Planning): Promise<Unit<Case>[]> {
     .take((path) => basename(path) === INDEX_FILE)
     .sort(
       (left, right) =>
-        Number(isRemainder(left)) - Number(isRemainder(right)) || naturally.compare(left, right),
+        Number(isRemainder(left)) - Number(isRemainder(right)) || compareText(padded(left), padded(right)),
     );
   const memos = await planning.memos(
     indexes.map((path) => ({ layout: LAYOUT, key: relativeKey(place, path), files: [path] })),
@@ -92,13 +93,11 @@ async function plan(planning: Planning): Promise<Unit<Case>[]> {
   return [...chosen.values()].map(({ unit }) => unit);
 }
 
-async function readIndex(path: string, { encoding }: Reading): Promise<Findings> {
-  const { entries, faults } = parseIndex((await readText(path, encoding)).text);
-  return {
-    ...noFindings(),
-    memo: entries,
-    problems: faults.map((fault) => ({ path, ...error('BAD_ENTRY', fault) })),
-  };
+async function readIndex(path: string, reading: Reading): Promise<Findings> {
+  const findings = noFindings();
+  const { entries, faults } = parseIndex(await readTextInto(findings, path, reading));
+  for (const fault of faults) findings.problems.push({ path, ...error('BAD_ENTRY', fault) });
+  return { ...findings, memo: entries };
 }
 
 async function readCase(path: string, entry: Case, reading: Reading): Promise<Findings> {
@@ -111,8 +110,7 @@ async function readCase(path: string, entry: Case, reading: Reading): Promise<Fi
     ...entry.slides.map((slide) => ({ level: 'SLIDE' as const, name: slideName(slide), specimen, place })),
   ];
   try {
-    reading.admit(path);
-    await withTensorFile('casedataset-pth', path, reading.admit, (file) => {
+    await inspectTensorFile('casedataset-pth', path, reading.admit, (file) => {
       for (const component of unique(file.list().map((key) => key.slice(0, key.lastIndexOf('/'))))) {
         const tensor = (name: string) =>
           storedTensor({ file, format: 'casedataset-pth' }, name, `${component}/${name}`);
@@ -143,8 +141,6 @@ export const caseDatasetBatches: Layout<Case> = {
   looksFor: [`CaseDataset batch folders with ${INDEX_FILE}`],
   plan,
   read({ files: [path], context }, reading) {
-    if (context) return readCase(path, context, reading);
-    reading.admit(path);
-    return readIndex(path, reading);
+    return context ? readCase(path, context, reading) : readIndex(path, reading);
   },
 };
