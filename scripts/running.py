@@ -22,7 +22,9 @@ def environment(home: Path) -> dict[str, str]:
 def slidebag(home: Path, *args: str | Path) -> Any:
     """Runs a command with --json, and gives what it prints."""
     command = [*COMMAND, *map(str, args), "--json"]
-    return json.loads(subprocess.run(command, env=environment(home), stdout=subprocess.PIPE, check=False).stdout)
+    return json.loads(
+        subprocess.run(command, env=environment(home), stdout=subprocess.PIPE, check=False).stdout
+    )
 
 
 class Client:
@@ -51,7 +53,9 @@ class Client:
         return answer["data"]
 
     def nodes(self, kind: str, fields: str, where: str = "") -> Any:
-        return self.query(f"{{ list: {kind}(first: 10000, where: {{{where}}}) {{ nodes {{ {fields} }} }} }}")["list"]["nodes"]
+        return self.query(f"{{ list: {kind}(first: 10000, where: {{{where}}}) {{ nodes {{ {fields} }} }} }}")[
+            "list"
+        ]["nodes"]
 
     def bag_urls(self, where: str = "") -> dict[str, str]:
         return {bag["name"]: bag["url"] for bag in self.nodes("bags", "name url", where)}
@@ -68,7 +72,9 @@ def serving(home: Path, *args: str | Path) -> Iterator[Server]:
     command = [*COMMAND, "serve", "--port", "0", *map(str, args)]
     with subprocess.Popen(command, env=environment(home), stdout=subprocess.PIPE, text=True) as process:
         try:
-            ports = (re.search(r"listening on http://127\.0\.0\.1:(\d+)", line) for line in process.stdout or [])
+            ports = (
+                re.search(r"listening on http://127\.0\.0\.1:(\d+)", line) for line in process.stdout or []
+            )
             yield Server(Client(int(next(filter(None, ports))[1])), process.pid)
         finally:
             process.terminate()

@@ -38,7 +38,10 @@ def measure(work: Path, count: int) -> float:
     def h5py_script() -> None:
         loops.append(float(subprocess.check_output([sys.executable, "-c", H5PY_LOOP, root])))
 
-    times = medians({"h5py": h5py_script, "import": first_import, "again": partial(slidebag, home, "import", root)}, rounds=5)
+    times = medians(
+        {"h5py": h5py_script, "import": first_import, "again": partial(slidebag, home, "import", root)},
+        rounds=5,
+    )
     ratio = times["import"] / times["h5py"]
     measured = (
         f"{ratio:.1f} × the h5py script ({times['import']:.2f} s and {times['h5py']:.2f} s); "

@@ -50,7 +50,10 @@ def run(work: Path) -> None:
         for start in range(0, ROWS, BLOCK_ROWS):
             dataset[start : start + BLOCK_ROWS] = block
 
-    with serving(work / "home", work / "huge.h5") as server, multiprocessing.get_context("spawn").Pool(1) as pool:
+    with (
+        serving(work / "home", work / "huge.h5") as server,
+        multiprocessing.get_context("spawn").Pool(1) as pool,
+    ):
         client = server.client
         load = pool.apply_async(download_all, (client.port, client.bag_urls()["huge"]))
         times = []
@@ -59,6 +62,11 @@ def run(work: Path) -> None:
             time.sleep(0.05)
         rate, peak = load.get() / DURATION / 1e9, peak_megabytes(server.pid)
 
-    report(f"{FAST + SLOW} clients, {SLOW} of them slow, on a 5 GB bag", f"{peak:.0f} MB at the peak, serving {rate:.1f} GB/s", "under 500 MB", peak < 500)
+    report(
+        f"{FAST + SLOW} clients, {SLOW} of them slow, on a 5 GB bag",
+        f"{peak:.0f} MB at the peak, serving {rate:.1f} GB/s",
+        "under 500 MB",
+        peak < 500,
+    )
     measured = f"median {ms(statistics.median(times))}, slowest of {len(times)} {ms(max(times))}"
     report("GraphQL meanwhile", measured, "under 100 ms", max(times) < 0.1)

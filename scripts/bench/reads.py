@@ -12,7 +12,12 @@ from producers import append_h5, case_tiles, grid, stack_case, write_case, write
 from running import serving
 
 ROWS, WIDTH = 20_000, 1024
-NAMES = {"contiguous": "contiguous HDF5", "rows32": "32-row chunks", "rows1": "1-row chunks", "torch": "`.pt`"}
+NAMES = {
+    "contiguous": "contiguous HDF5",
+    "rows32": "32-row chunks",
+    "rows1": "1-row chunks",
+    "torch": "`.pt`",
+}
 
 
 def run(work: Path) -> None:
@@ -24,7 +29,13 @@ def run(work: Path) -> None:
     append_h5(root / "rows1.h5", datasets, 1)
     torch.save(torch.from_numpy(features), root / "torch.pt")
     features.tofile(root / "raw.bin")
-    write_case(work / "cases" / "data_0", 0, [], {"patient": "P", "specimen": "lists"}, {0: case_tiles(0, features[:, None], np.ndarray.tolist)})
+    write_case(
+        work / "cases" / "data_0",
+        0,
+        [],
+        {"patient": "P", "specimen": "lists"},
+        {0: case_tiles(0, features[:, None], np.ndarray.tolist)},
+    )
 
     with serving(work / "home", root, work / "cases") as server, nginx(root, work) as peer:
         client, seeds = server.client, count()
@@ -38,7 +49,9 @@ def run(work: Path) -> None:
 
         whole = {name: partial(fetch, client, urls[name]) for name in NAMES}
         sampled = {f"sample {name}": partial(sample, name) for name in NAMES}
-        times = medians({"nginx": partial(fetch, peer, "/raw.bin"), **whole, **sampled}, rounds=31, warm_up=20)
+        times = medians(
+            {"nginx": partial(fetch, peer, "/raw.bin"), **whole, **sampled}, rounds=31, warm_up=20
+        )
         for name, label in NAMES.items():
             ratio = times[name] / times["nginx"]
             measured = f"{ratio:.2f} × nginx ({ms(times[name])} and {ms(times['nginx'])})"
@@ -54,7 +67,11 @@ def run(work: Path) -> None:
         first = seconds(partial(fetch, client, urls["lists"]))
         again = medians({"fetch": partial(fetch, client, urls["lists"])}, rounds=7)["fetch"]
         # Without weights_only, torch uses Python's fast unpickler.
-        direct = medians({"torch": lambda: stack_case(torch.load(path, weights_only=False)[0])}, rounds=3, warm_up=0)["torch"]
-        measured = f"{direct / again:.0f} × faster than `torch.load` and stacking ({ms(again)} and {direct:.1f} s)"
+        direct = medians(
+            {"torch": lambda: stack_case(torch.load(path, weights_only=False)[0])}, rounds=3, warm_up=0
+        )["torch"]
+        measured = (
+            f"{direct / again:.0f} × faster than `torch.load` and stacking ({ms(again)} and {direct:.1f} s)"
+        )
         report("CaseDataset bag of lists, second fetch", measured, "10 ×", direct / again >= 10)
         report("CaseDataset bag of lists, first fetch", f"{direct / first:.1f} × faster ({first:.1f} s)")

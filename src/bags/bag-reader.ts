@@ -14,7 +14,7 @@ import { seeded, Selection, selectsRows } from './selection.js';
 import { blockCapacity, partBlocks } from './tensor-blocks.js';
 import { TensorLocator, type Extents } from './tensor-locator.js';
 
-/** More than the cores, since on network storage these threads mostly wait. */
+/** On network storage these threads mostly wait. All start at once, since starting one under load stalls queries. */
 const READ_THREADS = 4;
 
 export interface BagRequest {
@@ -62,7 +62,7 @@ function metadataOf(
 /** Turns the locations of bags into bytes. */
 export class BagReader {
   readonly readers = new WorkerPool<ReadTasks>('bags/read-worker.js', {
-    minThreads: 1,
+    minThreads: READ_THREADS,
     maxThreads: READ_THREADS,
   });
   private readonly locator: TensorLocator;
