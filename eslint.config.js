@@ -8,6 +8,7 @@ const LAYERS = [
   'bags',
   'catalog',
   'ingest',
+  'health',
   'jobs',
   'service',
   'graphql',

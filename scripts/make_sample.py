@@ -35,7 +35,7 @@ def patch(is_tumour: bool) -> bytes:
 
 def main() -> None:
     shutil.rmtree(ROOT, ignore_errors=True)
-    reports, patches = {}, {}
+    reports, patches, labels = {}, {}, ["patient_id,slide_id,label,age,site"]
     for number in range(PATIENTS):
         patient, specimen, is_tumour = f"P{number + 1:02}", f"S{number + 1:02}", number % 2 == 1
         slides = [f"{specimen}-{letter}" for letter in ("AB" if number % 3 == 0 else "A")]
@@ -47,6 +47,8 @@ def main() -> None:
                 datasets,
                 {"coords": {"patch_size": 256, "patch_level": 0}},
             )
+            label = "tumour" if is_tumour else "benign"
+            labels.append(f"{patient},{slide}.svs,{label},{35 + number * 17 % 50},{'ABCDEF'[number // 4]}")
             if number < 4:
                 patches[slide] = [patch(is_tumour) for _ in range(8)]
         tiles = case_tiles(number, bag(is_tumour)[:6, None], np.ndarray.tolist)
@@ -61,6 +63,7 @@ def main() -> None:
         reports[patient] = {specimen: REPORTS[is_tumour]}
     write_lmdb(ROOT / "patches.lmdb", patches)
     (ROOT / "reports.json").write_text(json.dumps(reports, indent=1) + "\n")
+    (ROOT / "labels.csv").write_text("\n".join(labels) + "\n")
     (ROOT / "pilot_ids.txt").write_text("S01,S02,S03,S04\n")
 
 

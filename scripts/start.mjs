@@ -12,7 +12,7 @@ const hasPath = args.some(
 
 if (!hasPath) {
   process.env.SLIDEBAG_HOME ||= inProject('.slidebag');
-  args.push(inProject('sample'));
+  args.push(inProject('sample'), inProject('sample/labels.csv'));
   console.log('Serving the synthetic sample study. For your own: npm start -- /path/to/features\n');
 }
 

@@ -25,6 +25,7 @@ CREATE TABLE "SourceFile" (
   "sourceId" INTEGER NOT NULL REFERENCES "Source" ("id"),
   "key" TEXT NOT NULL,
   "path" TEXT NOT NULL,
+  "size" REAL NOT NULL,
   "layout" TEXT NOT NULL,
   "signature" TEXT NOT NULL,
   "links" TEXT NOT NULL,
@@ -60,7 +61,10 @@ CREATE TABLE "Mention" (
   "specimen" TEXT,
   "patient" TEXT,
   "attributes" TEXT,
-  "place" TEXT NOT NULL
+  "place" TEXT NOT NULL,
+  "row" INTEGER,
+  "written" TEXT,
+  "namesake" TEXT
 );
 CREATE INDEX "Mention_fileId_idx" ON "Mention" ("fileId");
 CREATE INDEX "Mention_subjectId_idx" ON "Mention" ("subjectId");
@@ -172,3 +176,27 @@ CREATE TABLE "Job" (
   "createdAt" TEXT NOT NULL
 );
 CREATE UNIQUE INDEX "Job_uid_key" ON "Job" ("uid");
+
+CREATE TABLE "AttributeKey" (
+  "id" INTEGER NOT NULL PRIMARY KEY,
+  "uid" TEXT NOT NULL,
+  "datasetId" INTEGER NOT NULL REFERENCES "Dataset" ("id"),
+  "level" TEXT NOT NULL,
+  "name" TEXT NOT NULL
+);
+CREATE UNIQUE INDEX "AttributeKey_uid_key" ON "AttributeKey" ("uid");
+
+CREATE TABLE "AttributeValue" (
+  "keyId" INTEGER NOT NULL,
+  "subjectId" INTEGER NOT NULL,
+  "text" TEXT,
+  "number" REAL,
+  PRIMARY KEY ("keyId", "subjectId")
+) WITHOUT ROWID;
+
+CREATE TABLE "BagScan" (
+  "bagId" INTEGER NOT NULL PRIMARY KEY REFERENCES "Bag" ("id") ON DELETE CASCADE,
+  "version" TEXT NOT NULL,
+  "checksum" TEXT,
+  "scan" TEXT NOT NULL
+);

@@ -5,13 +5,13 @@ import { dirname } from 'node:path';
 import { groupBy } from '../collections.js';
 import { asFileError, messageOf, SlidebagError } from '../errors.js';
 import type { ByteRuns } from '../formats/byte-runs.js';
-import { DTYPES, elementCount, sameShape } from '../formats/dtype.js';
+import { DTYPES, elementCount } from '../formats/dtype.js';
 import { currentStamp, type StampedFile } from '../formats/file-stamp.js';
 import { tensorBlocks, type TensorFile } from '../formats/tensor-file.js';
 import type { StoredTensor } from '../layouts/records.js';
 import { withTensorFile } from '../layouts/tensor-formats.js';
 import { workerEntry } from '../worker-entry.js';
-import { fileChanged } from './location.js';
+import { fileChanged, requireAsImported } from './location.js';
 
 export interface WantedTensor {
   tensor: StoredTensor;
@@ -71,13 +71,12 @@ const tasks = {
     const verify = (): void => void (currentStamp(source.path) === source.stamp || refuse());
     const located = new Map<string, ByteRuns | null>();
     try {
-      for (const [format, tensors] of groupBy(wanted, ({ tensor }) => tensor.format)) {
+      for (const tensors of groupBy(wanted, ({ tensor }) => tensor.format).values()) {
         // The import resolved every link, so a link here means another file.
-        await withTensorFile(format, source.path, refuse, (file) => {
+        await withTensorFile(tensors[0]!.tensor, source.path, refuse, (file) => {
           for (const each of tensors) {
-            const { key, dtype, shape, columns } = each.tensor;
-            const found = file.info(key);
-            if (found.dtype !== dtype || !sameShape(found.shape, shape)) refuse();
+            const { key, columns } = each.tensor;
+            requireAsImported(file, each.tensor);
             const runs = columns === undefined ? file.byteRuns(key) : undefined;
             if (!runs) decodeToCache(file, each, verify);
             located.set(each.cachePath, runs ?? null);

@@ -1,6 +1,8 @@
 import { open, stat, type FileHandle } from 'node:fs/promises';
 import { asFileError, isAbsence, SlidebagError } from '../errors.js';
+import { sameShape } from '../formats/dtype.js';
 import { isSameFile, stampOf, type StampedFile } from '../formats/file-stamp.js';
+import type { TensorFile } from '../formats/tensor-file.js';
 import type { StoredTensor } from '../layouts/records.js';
 
 /** Where a bag's bytes are, and the versions of the files that were imported. */
@@ -24,6 +26,12 @@ export const servedShape = ({ shape, columns }: StoredTensor): number[] =>
 
 export const fileChanged = (path: string): SlidebagError =>
   new SlidebagError('FILE_CHANGED', `${path} has changed since it was imported. Import it again.`);
+
+/** Confirms, from the file's content, the shape and type that the import recorded. */
+export function requireAsImported(file: TensorFile, { key, dtype, shape, path }: StoredTensor): void {
+  const found = file.info(key);
+  if (found.dtype !== dtype || !sameShape(found.shape, shape)) throw fileChanged(path);
+}
 
 function readFailure(path: string, error: unknown): SlidebagError {
   if (error instanceof SlidebagError) return error;

@@ -62,7 +62,7 @@ const given = (raw: RawOptions): [string, unknown][] =>
   Object.entries(raw).filter(([, value]) => value !== undefined && value !== null);
 
 /** A misspelt option is refused, since ignoring it would serve other numbers than were asked for. */
-function parse<Options>(parsers: Parsers<Options>, raw: RawOptions): Options {
+export function parseOptions<Options>(parsers: Parsers<Options>, raw: RawOptions): Options {
   const entries = given(raw).map(([name, value]) => {
     if (!Object.hasOwn(parsers, name)) {
       throw badRequest(`"${name}" is not an option. The options are ${Object.keys(parsers).join(', ')}.`);
@@ -73,9 +73,9 @@ function parse<Options>(parsers: Parsers<Options>, raw: RawOptions): Options {
   return Object.fromEntries(entries) as Options;
 }
 
-export const parseBagOptions = (raw: RawOptions): BagOptions => parse(BAG_PARSERS, raw);
+export const parseBagOptions = (raw: RawOptions): BagOptions => parseOptions(BAG_PARSERS, raw);
 
-export const parsePatchOptions = (raw: RawOptions): PatchOptions => parse(PATCH_PARSERS, raw);
+export const parsePatchOptions = (raw: RawOptions): PatchOptions => parseOptions(PATCH_PARSERS, raw);
 
 export function withQuery(path: string, raw: RawOptions): string {
   const pairs = given(raw).map(

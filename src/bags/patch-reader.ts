@@ -8,7 +8,8 @@ import { BLOCK_BYTES, computedTensor, entityTag, safetensorsBody } from './deliv
 import type { Delivery, OutgoingTensor } from './delivery.js';
 import type { LocatedBag, OpenFiles } from './location.js';
 import type { PatchOptions } from './options.js';
-import type { PatchRequest, ReadTasks } from './read-worker.js';
+import type { PatchRequest } from './patch-stores.js';
+import type { ReadTasks } from './read-worker.js';
 import { seeded, Selection, selectsRows } from './selection.js';
 
 type Patch = ReturnType<ReadTasks['patches']>[number];
@@ -59,7 +60,7 @@ export class PatchReader {
         length: image.length,
         blocks: () => [() => image],
         files,
-        etag: entityTag(files, bag.uid, index),
+        etag: entityTag(files, bag, index),
       };
     });
   }
@@ -77,6 +78,7 @@ export class PatchReader {
     return withOpenFiles(async (files) => {
       const request = await this.request(bag, files, indexes);
       const tensors = channels ? [this.decoded(request, patchShape, channels)] : await this.encoded(request);
+      tensors.push(...(await this.annotations(bag, request)));
       if (selectsRows(options))
         tensors.push(computedTensor('rows', indexes.length, (index) => indexes[index]!));
       const metadata = {
@@ -85,7 +87,7 @@ export class PatchReader {
         encoding: channels ?? encoding ?? 'jpeg',
         ...(options.sample !== undefined && { seed: String(options.seed) }),
       };
-      const etag = entityTag(files, bag.uid, Object.entries(options).sort());
+      const etag = entityTag(files, bag, Object.entries(options).sort());
       return { ...safetensorsBody(tensors, metadata), files, etag };
     });
   }
@@ -95,8 +97,26 @@ export class PatchReader {
     files: OpenFiles,
     indexes: number[],
   ): Promise<PatchRequest> {
-    const { handle } = await files.openSource(location.files[0]!);
-    return { fd: handle.fd, slide: location.tensors[0].key, indexes };
+    const { handle, stamp } = await files.openSource(location.files[0]!);
+    return { fd: handle.fd, stamp, indexes, store: { ...location.tensors[0], labelRuns: undefined } };
+  }
+
+  /** What the names of the images in a folder, and its table of labels, tell about them. */
+  private async annotations({ location }: LocatedBag, request: PatchRequest): Promise<OutgoingTensor[]> {
+    const [{ format, labelRuns }] = location.tensors;
+    if (format !== 'folder') return [];
+    // Finds a rewritten image before the headers go out.
+    await this.readers.run('patchSizes', request);
+    const { indexes } = request;
+    const places = await this.readers.run('patchPlaces', request);
+    const coords = {
+      ...computedTensor('coords', places.length, (index) => places[index]!),
+      shape: [indexes.length, 2],
+    };
+    const labels = labelRuns?.flatMap(([label, count]) => Array<number>(count).fill(label));
+    return labels
+      ? [coords, computedTensor('patch_labels', indexes.length, (index) => labels[indexes[index]!]!)]
+      : [coords];
   }
 
   private async encoded(request: PatchRequest): Promise<OutgoingTensor[]> {

@@ -1,16 +1,10 @@
 /* Short reads from files that the server holds open. A slow disk blocks these threads, not the event loop. */
 import { asFileError } from '../errors.js';
 import type { ByteRuns } from '../formats/byte-runs.js';
-import { descriptorSource, readExactly } from '../formats/byte-source.js';
-import { LmdbReader } from '../formats/lmdb.js';
-import {
-  patchKey,
-  requireImage,
-  storedPatch,
-  type PatchEncoding,
-  type StoredPatch,
-} from '../layouts/patch-value.js';
+import { readExactly } from '../formats/byte-source.js';
+import { requireImage, type PatchEncoding, type StoredPatch } from '../layouts/patch-value.js';
 import { workerEntry } from '../worker-entry.js';
+import { folderListing, patchesOf, type PatchRequest } from './patch-stores.js';
 import { convert, type Conversion } from './convert.js';
 
 const SMALL_READ = 2048;
@@ -47,27 +41,16 @@ function gather(fd: number, runs: ByteRuns, target: Uint8Array): number {
   return filled;
 }
 
-export interface PatchRequest {
-  fd: number;
-  slide: string;
-  indexes: number[];
-}
-
-function eachPatch<Result>(
-  { fd, slide, indexes }: PatchRequest,
-  use: (patch: StoredPatch) => Result,
-): Result[] {
+function fromStore<Result>(read: () => Result): Result {
   try {
-    const store = new LmdbReader(descriptorSource(fd));
-    return indexes.map((index) => {
-      const value = store.get(patchKey(slide, index));
-      if (!value) throw new Error(`the key ${patchKey(slide, index)} is absent`);
-      return use(storedPatch(value));
-    });
+    return read();
   } catch (error) {
     throw asFileError(error);
   }
 }
+
+const eachPatch = <Result>(request: PatchRequest, use: (patch: StoredPatch) => Result): Result[] =>
+  fromStore(() => patchesOf(request).map(use));
 
 const tasks = {
   /** `target` is shared with the caller. */
@@ -85,6 +68,13 @@ const tasks = {
     if (conversion) convert(unconverted.subarray(0, gather(fd, runs, unconverted)), conversion, target);
     else gather(fd, runs, target);
   },
+
+  /** x and y of each patch in a folder. */
+  patchPlaces: (request: PatchRequest): number[] =>
+    fromStore(() => {
+      const files = folderListing(request);
+      return request.indexes.flatMap((index) => [files[index]!.x, files[index]!.y]);
+    }),
 
   patchSizes: (request: PatchRequest): number[] => eachPatch(request, ({ data }) => data.size),
 

@@ -123,7 +123,7 @@ export const locationOf = (bag: Pick<BagRow, 'location'>): BagLocation =>
 export const statusOf = (bag: BagRow): BagStatus =>
   isServable(bag) ? ((bag.drift as BagStatus | null) ?? bag.importedStatus) : bag.importedStatus;
 
-export const isServable = ({ importedStatus }: BagRow): boolean =>
+export const isServable = ({ importedStatus }: Pick<BagRow, 'importedStatus'>): boolean =>
   importedStatus === 'READY' || importedStatus === 'EMPTY';
 
 /** Throws, with the reason, when the last import found the bag unfit to serve. */
@@ -149,7 +149,14 @@ export async function servable(db: Db, bag: BagRow): Promise<LocatedBag> {
   );
 }
 
+/** The status that a failed read shows a bag to have. */
+export const DRIFT_OF: Partial<Record<Code, BagStatus>> = {
+  FILE_MISSING: 'MISSING',
+  FILE_CHANGED: 'CHANGED',
+  FILE_UNREADABLE: 'UNREADABLE',
+};
+
 /** Records what a read found, so that queries show it before the next import. */
-export async function setDrift(db: Db, bag: BagRow, drift: 'MISSING' | 'CHANGED' | null): Promise<void> {
+export async function setDrift(db: Db, bag: BagRow, drift: BagStatus | null): Promise<void> {
   await db.bag.updateMany({ where: { id: bag.id, location: bag.location }, data: { drift } });
 }

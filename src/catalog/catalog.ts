@@ -12,6 +12,11 @@ export interface CatalogOptions {
   onStatement?: (sql: string) => void;
 }
 
+/** The catalog, or one open transaction that stands in for it. */
+export type Store = Pick<Catalog, 'db' | 'write'>;
+
+class Undo extends Error {}
+
 export class Catalog {
   readonly db: Db;
   private readonly clients: PrismaClient[];
@@ -33,6 +38,21 @@ export class Catalog {
     return this.clients
       .at(-1)!
       .$transaction(change, { maxWait: LONGEST_TRANSACTION_MS, timeout: LONGEST_TRANSACTION_MS });
+  }
+
+  /** Runs all of `work` in one transaction, which is undone unless `keep` accepts the result. */
+  async tentatively<Result>(
+    work: (store: Store) => Promise<Result>,
+    keep: (result: Result) => boolean,
+  ): Promise<Result> {
+    let result: Result | undefined;
+    await this.write(async (db) => {
+      result = await work({ db, write: (change) => change(db) });
+      if (!keep(result)) throw new Undo();
+    }).catch((error: unknown) => {
+      if (!(error instanceof Undo)) throw error;
+    });
+    return result!;
   }
 
   async close(): Promise<void> {

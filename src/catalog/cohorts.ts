@@ -1,6 +1,9 @@
 import { groupBy } from '../collections.js';
+import { digest } from '../digest.js';
 import { isIn, listedNames } from './dialect.js';
 import { sql, type Db } from './sql.js';
+
+export const cohortUid = (dataset: string, name: string): string => digest(dataset, 'COHORT', name);
 
 /** For each cohort that lists names, those that no subject has, in the list's order. */
 export async function unknownCohortNames(

@@ -55,3 +55,30 @@ export async function idCounter(db: Db, table: Table): Promise<() => number> {
 
 /** The `names` of a stored filter, as a table of `key` (the position) and `value`. */
 export const listedNames = (filter: Sql): Sql => sql`json_each(${filter}, '$.names')`;
+
+/** Inserts one attribute of many subjects. `valuesById` is a JSON object. */
+export const insertAttributeValues = (keyId: number, valuesById: string): Sql => sql`
+  INSERT INTO "AttributeValue" ("keyId", "subjectId", "text", "number")
+  SELECT ${keyId}, CAST(key AS INTEGER),
+    CASE WHEN type IN ('true', 'false') THEN type WHEN type NOT IN ('integer', 'real') THEN value END,
+    CASE WHEN type IN ('integer', 'real') THEN value END
+  FROM json_each(${valuesById})`;
+
+/** Every word must occur. Each is quoted, so that no character in it is syntax. */
+function matching(query: string): Sql {
+  const words = query.split(/[\s\0]+/).filter((word) => /[\p{L}\p{N}]/u.test(word));
+  return sql`"TextSearch" MATCH ${words.map((word) => `"${word.replaceAll('"', '""')}"`).join(' ') || '""'}`;
+}
+
+/** The ids of the texts that match. */
+export const textsMatching = (query: string): Sql =>
+  sql`SELECT rowid FROM "TextSearch" WHERE ${matching(query)}`;
+
+/** The texts that match, with a `score` that is higher for a better match. */
+export const scoredTexts = (query: string): Sql => sql`
+  SELECT a.*, -bm25("TextSearch") AS "score" FROM "TextSearch" CROSS JOIN "TextAnnotation" a
+  WHERE ${matching(query)} AND a."id" = "TextSearch".rowid`;
+
+export const snippetsOf = (query: string, ids: readonly number[], open: string, close: string): Sql => sql`
+  SELECT rowid AS "id", snippet("TextSearch", 0, ${open}, ${close}, '…', 24) AS "snippet" FROM "TextSearch"
+  WHERE ${matching(query)} AND rowid IN (SELECT value FROM ${listTable(ids)})`;

@@ -1,54 +1,20 @@
-/* The filter language of subjects and bags, compiled to a condition on the table `t`. */
+/* Compiles a filter to a condition on the table `t`. */
 import { SlidebagError } from '../errors.js';
 import type { BagContent, SubjectLevel } from '../layouts/records.js';
 import { LIMITS } from '../limits.js';
+import {
+  findAttribute,
+  ID_AT,
+  isAtOrAbove,
+  ofKeys,
+  valueCondition,
+  type AttributeCondition,
+} from './attribute-filter.js';
 import { IMPORTED_STATUS } from './bags.js';
-import { contains, isIn } from './dialect.js';
-import type { BagStatus } from './rows.js';
-import { allOf, anyOf, identifier, sql, type Db, type Sql } from './sql.js';
-
-/** GraphQL gives null or nothing for a condition that is not set. */
-type Conditions<Fields> = { [Name in keyof Fields]?: Fields[Name] | null };
-
-export type NameFilter = Conditions<{
-  dataset: string;
-  id: string;
-  name: string;
-  names: string[];
-  nameContains: string;
-}>;
-
-type Shared<Self> = NameFilter &
-  Conditions<{
-    cohort: string;
-    featureSet: string;
-    patient: SubjectFilter;
-    specimen: SubjectFilter;
-    slide: SubjectFilter;
-    and: Self[];
-    or: Self[];
-    not: Self;
-  }>;
-
-export interface SubjectFilter extends Shared<SubjectFilter> {
-  placeholder?: boolean | null;
-  bag?: BagFilter | null;
-}
-
-export interface BagFilter extends Shared<BagFilter> {
-  patchSet?: string | null;
-  encoder?: string | null;
-  batch?: string | null;
-  status?: BagStatus | null;
-  minRows?: number | null;
-  maxRows?: number | null;
-}
-
-/** Applies `make` to a condition that is set. */
-export const when = <Value, Result>(
-  value: Value | null | undefined,
-  make: (value: Value) => Result,
-): Result | undefined => (value === null || value === undefined ? undefined : make(value));
+import { contains, isIn, textsMatching } from './dialect.js';
+import type { BagFilter, NameFilter, Shared, SubjectFilter } from './filter-types.js';
+import { allOf, anyOf, identifier, sql, when, type Db, type Sql } from './sql.js';
+import { isShownText } from './texts.js';
 
 export const equals = (
   column: string,
@@ -68,12 +34,6 @@ export function nameCondition(filter: NameFilter): Sql {
   ]);
 }
 
-const ID_AT: Record<SubjectLevel, Sql> = {
-  PATIENT: sql`"patientId"`,
-  SPECIMEN: sql`"specimenId"`,
-  SLIDE: sql`"id"`,
-};
-
 /** Subjects of two levels are related when they have the same ancestor at the higher one. */
 function relatedSubjects(from: SubjectLevel, to: SubjectLevel, condition: Sql): Sql {
   if (from === to) return condition;
@@ -81,19 +41,28 @@ function relatedSubjects(from: SubjectLevel, to: SubjectLevel, condition: Sql): 
   return sql`t.${shared} IN (SELECT t.${shared} FROM "Subject" t WHERE t."level" = ${to} AND ${condition})`;
 }
 
-/** Bags whose owner is a matching subject, or lies above or below one. */
-function relatedBags(to: SubjectLevel, condition: Sql): Sql {
-  const onTheSameLine = sql`o."level" = 'PATIENT' OR ${to} = 'PATIENT' OR o."id" = m."id"
-    OR (o."specimenId" = m."specimenId" AND 'SPECIMEN' IN (o."level", ${to}))`;
-  return sql`t."ownerId" IN (
-    SELECT o."id" FROM (SELECT t.* FROM "Subject" t WHERE t."level" = ${to} AND ${condition}) m
-    CROSS JOIN "Subject" o WHERE o."patientId" = m."patientId" AND (${onTheSameLine}))`;
+/** The ids of the subjects `m`, and of all that lie above or below one. */
+const lineOf = (subjects: Sql): Sql => sql`
+  SELECT o."id" FROM (${subjects}) m CROSS JOIN "Subject" o WHERE o."patientId" = m."patientId" AND (
+    o."id" IN (m."id", m."specimenId", m."patientId") OR m."id" IN (o."specimenId", o."patientId"))`;
+
+export const ownedBy = (column: string, level: SubjectLevel, condition: Sql): Sql =>
+  sql`t.${identifier(column)} IN (${lineOf(sql`SELECT t.* FROM "Subject" t WHERE t."level" = ${level} AND ${condition}`)})`;
+
+/** Subjects of a level that are among `ids`, or have a descendant there. */
+function atOrAbove(level: SubjectLevel, ids: Sql): Sql {
+  if (level === 'SLIDE') return sql`t."id" IN (${ids})`;
+  return sql`t."id" IN (SELECT ${ID_AT[level]} FROM "Subject" WHERE "id" IN (${ids}) AND ${ID_AT[level]} IS NOT NULL)`;
 }
 
 const setsWhere = (condition: Sql): Sql =>
   sql`t."featureSetId" IN (SELECT "id" FROM "FeatureSet" WHERE ${condition})`;
 
 const shownBags = (content: BagContent): Sql => sql`t."content" = ${content} AND NOT t."shadowed"`;
+
+const withText = (query: string): Sql =>
+  lineOf(sql`SELECT s.* FROM "TextAnnotation" a CROSS JOIN "Subject" s
+    WHERE a."id" IN (${textsMatching(query)}) AND ${isShownText(sql`a`)} AND s."id" = a."subjectId"`);
 
 interface Scope {
   depth: number;
@@ -108,15 +77,19 @@ class Compiler {
 
   async subjects(level: SubjectLevel, filter: SubjectFilter, outer: Scope): Promise<Sql> {
     const scope = this.enter(filter, outer);
-    const hasBag = async (bag: BagFilter): Promise<Sql> => {
-      const owners = sql`SELECT t."ownerId" FROM "Bag" t WHERE ${shownBags('FEATURES')} AND ${await this.bags(bag, scope)}`;
-      if (level === 'SLIDE') return sql`t."id" IN (${owners})`;
-      return sql`t."id" IN (SELECT ${ID_AT[level]} FROM "Subject" WHERE "id" IN (${owners}) AND ${ID_AT[level]} IS NOT NULL)`;
-    };
+    const hasBag = async (bag: BagFilter): Promise<Sql> =>
+      atOrAbove(
+        level,
+        sql`SELECT t."ownerId" FROM "Bag" t WHERE ${shownBags('FEATURES')} AND ${await this.bags(bag, scope)}`,
+      );
     return allOf([
       equals('placeholder', filter.placeholder),
       await when(filter.bag, hasBag),
       await when(filter.featureSet, (featureSet) => hasBag({ featureSet })),
+      ...(await Promise.all(
+        (filter.attributes ?? []).map((condition) => this.attribute(level, condition, scope)),
+      )),
+      when(filter.text, (query) => sql`t."id" IN (${withText(query)})`),
       await this.shared(
         filter,
         scope,
@@ -128,6 +101,10 @@ class Compiler {
 
   async bags(filter: BagFilter, outer: Scope): Promise<Sql> {
     const scope = this.enter(filter, outer);
+    const ownersAt = async (level: SubjectLevel): Promise<Sql> =>
+      sql`t."level" = ${level} AND ${await this.subjects(level, { attributes: filter.attributes, dataset: scope.dataset }, scope)}`;
+    const ownerMatches = async (): Promise<Sql> =>
+      sql`t."ownerId" IN (SELECT t."id" FROM "Subject" t WHERE ${anyOf(await Promise.all((['SLIDE', 'SPECIMEN', 'PATIENT'] as const).map(ownersAt)))})`;
     return allOf([
       when(filter.featureSet ?? filter.patchSet, (name) => setsWhere(sql`"name" = ${name}`)),
       when(filter.encoder, (name) => setsWhere(sql`"encoder" = ${name}`)),
@@ -138,15 +115,45 @@ class Compiler {
       when(filter.status, (status) => sql`COALESCE(t."drift", ${IMPORTED_STATUS}) = ${status}`),
       when(filter.minRows, (rows) => sql`t."rowCount" >= ${rows}`),
       when(filter.maxRows, (rows) => sql`t."rowCount" <= ${rows}`),
-      await this.shared(filter, scope, relatedBags, (each) => this.bags(each, scope)),
+      await when(filter.attributes, ownerMatches),
+      when(filter.text, (query) => sql`t."ownerId" IN (${withText(query)})`),
+      await this.shared(
+        filter,
+        scope,
+        (to, condition) => ownedBy('ownerId', to, condition),
+        (each) => this.bags(each, scope),
+      ),
     ]);
+  }
+
+  /** The subject's own value decides, then the nearest ancestor's, and without either any descendant's. */
+  private async attribute(level: SubjectLevel, condition: AttributeCondition, scope: Scope): Promise<Sql> {
+    this.enter({}, scope);
+    const keys = await findAttribute(this.db, condition.key, scope.dataset);
+    const test = await valueCondition(this.db, condition, keys);
+    const has = ({ level: at, ids }: (typeof keys)[number], value?: Sql): Sql => {
+      const subjects = sql`SELECT v."subjectId" FROM "AttributeValue" v WHERE ${allOf([ofKeys(ids), value])}`;
+      return isAtOrAbove(at, level) ? sql`t.${ID_AT[at]} IN (${subjects})` : atOrAbove(level, subjects);
+    };
+    if (!test)
+      return condition.missing
+        ? sql`NOT ${anyOf(keys.map((key) => has(key)))}`
+        : anyOf(keys.map((key) => has(key)));
+    const inherited = keys.filter((key) => isAtOrAbove(key.level, level));
+    const byPrecedence = [...inherited, ...keys.filter((key) => !inherited.includes(key))];
+    return anyOf(
+      byPrecedence.map((key, index) =>
+        allOf([has(key, test), ...inherited.slice(0, index).map((nearer) => sql`NOT ${has(nearer)}`)]),
+      ),
+    );
   }
 
   private enter({ dataset }: NameFilter, outer: Scope): Scope {
     if (outer.depth >= LIMITS.filterDepth || ++this.conditions > LIMITS.filterConditions) {
       throw new SlidebagError(
         'LIMIT_EXCEEDED',
-        `A filter may be ${LIMITS.filterDepth} levels deep and have ${LIMITS.filterConditions} parts. Use names for long lists.`,
+        `A filter may be ${LIMITS.filterDepth} levels deep and have ${LIMITS.filterConditions} parts, its cohorts included. ` +
+          'Use names or in for long lists, and let no cohort refer to itself.',
       );
     }
     return { depth: outer.depth + 1, dataset: dataset ?? outer.dataset };
@@ -160,18 +167,16 @@ class Compiler {
   ): Promise<Sql> {
     const relatedTo = (level: SubjectLevel) => async (inner: SubjectFilter) =>
       related(level, await this.subjects(level, inner, scope));
+    const inCohort = async (name: string): Promise<Sql> =>
+      anyOf(
+        await Promise.all((await this.cohorts(name, scope)).map(([level, inner]) => relatedTo(level)(inner))),
+      );
     return allOf([
       nameCondition(filter),
       await when(filter.patient, relatedTo('PATIENT')),
       await when(filter.specimen, relatedTo('SPECIMEN')),
       await when(filter.slide, relatedTo('SLIDE')),
-      await when(filter.cohort, async (name) =>
-        anyOf(
-          await Promise.all(
-            (await this.cohorts(name, scope)).map(([level, inner]) => relatedTo(level)(inner)),
-          ),
-        ),
-      ),
+      await when(filter.cohort, inCohort),
       await when(filter.and, async (all) => allOf(await Promise.all(all.map(compile)))),
       await when(filter.or, async (any) => anyOf(await Promise.all(any.map(compile)))),
       await when(filter.not, async (inner) => sql`NOT (${await compile(inner)})`),
@@ -185,20 +190,16 @@ class Compiler {
     });
     if (cohorts.length === 0)
       throw new SlidebagError('NOT_FOUND', `No cohort is named "${name}". The query cohorts lists them.`);
-    return cohorts.map((cohort) => [cohort.level as SubjectLevel, cohortFilter(cohort, cohort.dataset.name)]);
+    // An imported list means real subjects, never a placeholder that happens to share a name.
+    return cohorts.map(({ level, filter, fileId, dataset: { name: own } }) => [
+      level as SubjectLevel,
+      {
+        ...(JSON.parse(filter) as SubjectFilter),
+        dataset: own,
+        ...(fileId !== null && { placeholder: false }),
+      },
+    ]);
   }
-}
-
-/** A list of names means real subjects, never a placeholder that happens to share one. */
-export function cohortFilter(
-  { filter, fileId }: { filter: string; fileId: number | null },
-  dataset: string,
-): SubjectFilter {
-  return {
-    ...(JSON.parse(filter) as SubjectFilter),
-    dataset,
-    ...(fileId !== null && { placeholder: false }),
-  };
 }
 
 export async function subjectCondition(

@@ -98,8 +98,9 @@ export class Hierarchy {
         if (value) claims.push({ value, rank, place });
     }
     const level = field === 'patient' ? 'PATIENT' : 'SPECIMEN';
-    const [winner] = this.strongest(child, field, claims);
-    return winner
+    const [winner, rival] = this.strongest(child, field, claims);
+    // Taking either of two stated parents could put one patient's tissue under another's name.
+    return winner && (!rival || winner.rank === RANK.hint)
       ? namedSubject(this.dataset, { level, name: winner.value as string })
       : placeholderAbove(child, level);
   }

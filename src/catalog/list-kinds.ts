@@ -1,10 +1,12 @@
 /* Every list that can be asked for, with its filter. */
 import type { BagContent, SubjectLevel } from '../layouts/records.js';
-import { contains } from './dialect.js';
-import { bagCondition, equals, inDataset, nameCondition, subjectCondition, when } from './filters.js';
-import type { BagFilter, NameFilter, SubjectFilter } from './filters.js';
+import { contains, scoredTexts } from './dialect.js';
+import type { BagFilter, NameFilter, OrderBy, SubjectFilter } from './filter-types.js';
+import { bagCondition, equals, inDataset, nameCondition, ownedBy, subjectCondition } from './filters.js';
 import type { List, ListedTable } from './lists.js';
-import { allOf, sql, type Db, type Sql } from './sql.js';
+import { orderOf } from './ordering.js';
+import { allOf, sql, when, type Db, type Sql } from './sql.js';
+import { isShownText } from './texts.js';
 
 type Optional<Names extends string> = Partial<Record<Names, string | null>>;
 
@@ -24,11 +26,46 @@ function kind<Table extends ListedTable, Filter extends object>(
   return async (db, { where }) => ({ table, where: await condition(where ?? ({} as Filter), db) });
 }
 
-const subjects = (level: SubjectLevel) =>
-  kind('Subject', (filter: SubjectFilter, db) => subjectCondition(db, level, filter));
+type Ordered<Filter> = ListArguments<Filter> & { orderBy?: OrderBy | null };
+type TextFilter = NameFilter & Pick<SubjectFilter, 'patient' | 'specimen' | 'slide'>;
 
-const bags = (content: BagContent) =>
-  kind('Bag', (filter: BagFilter, db) => bagCondition(db, content, filter));
+const subjects =
+  (level: SubjectLevel) =>
+  async (db: Db, { where, orderBy }: Ordered<SubjectFilter>): Promise<List<'Subject'>> => ({
+    table: 'Subject',
+    where: await subjectCondition(db, level, where),
+    order: await orderOf(db, orderBy, where?.dataset, level),
+  });
+
+const bags =
+  (content: BagContent) =>
+  async (db: Db, { where, orderBy }: Ordered<BagFilter>): Promise<List<'Bag'>> => ({
+    table: 'Bag',
+    where: await bagCondition(db, content, where),
+    order: await orderOf(db, orderBy, where?.dataset),
+  });
+
+const texts = kind('TextAnnotation', async (filter: TextFilter, db) => {
+  const owned = (level: SubjectLevel, inner: SubjectFilter | null | undefined) =>
+    when(inner, async (given) =>
+      ownedBy('subjectId', level, await subjectCondition(db, level, { dataset: filter.dataset, ...given })),
+    );
+  const owners = [
+    await owned('PATIENT', filter.patient),
+    await owned('SPECIMEN', filter.specimen),
+    await owned('SLIDE', filter.slide),
+  ];
+  return allOf([nameCondition(filter), isShownText(sql`t`), ...owners]);
+});
+
+const textMatches = async (
+  db: Db,
+  args: ListArguments<TextFilter> & { query: string },
+): Promise<List<'TextAnnotation'>> => ({
+  ...(await texts(db, args)),
+  from: sql`SELECT *, ${args.query} AS "query" FROM (${scoredTexts(args.query)}) scored`,
+  order: { by: [sql`t."score"`], descending: true },
+});
 
 const sets = (content: BagContent) =>
   kind('FeatureSet', (filter: SetFilter) =>
@@ -53,7 +90,9 @@ export const LIST_KINDS = {
   patchSets: sets('IMAGES'),
   batches: kind('FeatureBatch', nameCondition),
   cohorts: kind('Cohort', nameCondition),
-  texts: kind('TextAnnotation', nameCondition),
+  texts,
+  textMatches,
+  attributeKeys: kind('AttributeKey', nameCondition),
   sources: kind('Source', (filter: SourceFilter) =>
     allOf([inDataset(filter.dataset), equals('path', filter.path)]),
   ),

@@ -18,6 +18,7 @@ export interface RowOf {
   Cohort: Rows.CohortRow;
   Problem: Rows.ProblemRow;
   Job: Rows.JobRow;
+  AttributeKey: Rows.AttributeKeyRow;
 }
 
 export type ListedTable = keyof RowOf;
@@ -30,6 +31,8 @@ export interface Order {
 
 export interface List<Table extends ListedTable = ListedTable> {
   table: Table;
+  /** A query that stands in for the table, in a list that has no parent. */
+  from?: Sql;
   where: Sql;
   order?: Order;
 }
@@ -58,7 +61,17 @@ const USUAL_ORDER: Partial<Record<ListedTable, Order>> = {
 
 const columnsOf = (table: ListedTable): Sql => (table === 'Bag' ? BAG_COLUMNS : sql`t.*`);
 
-function decodeCursor(cursor: string, length: number): unknown[] {
+const sourceOf = ({ table, from }: List): Sql => (from ? sql`(${from})` : identifier(table));
+
+export function checkedPageSize(first: number): number {
+  if (first >= 0 && first <= LIMITS.pageSize) return first;
+  throw badRequest(`first is ${first}. Use 0 to ${LIMITS.pageSize}, and page on with after.`);
+}
+
+export const encodeCursor = (keys: unknown[]): string =>
+  Buffer.from(JSON.stringify(keys)).toString('base64url');
+
+export function decodeCursor(cursor: string, length: number): unknown[] {
   try {
     const values: unknown = JSON.parse(Buffer.from(cursor, 'base64url').toString());
     const isKey = (value: unknown): boolean => typeof value === 'string' || typeof value === 'number';
@@ -82,9 +95,7 @@ class Pager {
     { table, where, order = USUAL_ORDER[table] ?? BY_NAME }: List,
     private readonly page: PageRequest,
   ) {
-    if (!(page.first >= 0 && page.first <= LIMITS.pageSize)) {
-      throw badRequest(`first is ${page.first}. Use 0 to ${LIMITS.pageSize}, and page on with after.`);
-    }
+    checkedPageSize(page.first);
     const keys = [...order.by, sql`t."uid"`];
     const [direction, beyond] = order.descending ? [raw('DESC'), raw('<')] : [raw('ASC'), raw('>')];
     const after =
@@ -101,8 +112,7 @@ class Pager {
   pageOf<Row>(fetched: Row[]): Page<Row> {
     const rows = fetched.slice(0, this.page.first);
     const last = rows.at(-1) as Record<string, unknown> | undefined;
-    const cursor =
-      last && Buffer.from(JSON.stringify(this.keyNames.map((name) => last[name]))).toString('base64url');
+    const cursor = last && encodeCursor(this.keyNames.map((name) => last[name]));
     return { rows, hasNextPage: fetched.length > rows.length, endCursor: cursor ?? null };
   }
 }
@@ -114,16 +124,14 @@ export async function listPage<Table extends ListedTable>(
 ): Promise<Page<RowOf[Table]>> {
   const pager = new Pager(list, page);
   return pager.pageOf(
-    await db.$queryRaw<
-      RowOf[Table][]
-    >`SELECT ${pager.selected} FROM ${identifier(list.table)} t WHERE ${pager.rest}`,
+    await db.$queryRaw<RowOf[Table][]>`SELECT ${pager.selected} FROM ${sourceOf(list)} t WHERE ${pager.rest}`,
   );
 }
 
-export async function countRows(db: Db, { table, where }: List): Promise<number> {
+export async function countRows(db: Db, list: List): Promise<number> {
   const [row] = await db.$queryRaw<
     { count: number }[]
-  >`SELECT COUNT(*) AS count FROM ${identifier(table)} t WHERE ${where}`;
+  >`SELECT COUNT(*) AS count FROM ${sourceOf(list)} t WHERE ${list.where}`;
   return Number(row!.count);
 }
 

@@ -5,7 +5,7 @@ import type { DatasetRow, ProblemRow, SourceRow } from './rows.js';
 import type { Db } from './sql.js';
 
 export interface NewProblem extends ProblemRecord {
-  origin: 'file' | 'scan' | 'subject' | 'review';
+  origin: 'file' | 'scan' | 'subject' | 'review' | 'check';
   about?: string;
   sourceId?: number;
   fileId?: number;

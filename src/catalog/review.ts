@@ -2,9 +2,11 @@
 import { counted, groupBy, someOf } from '../collections.js';
 import { sharedGeometry, type Geometry } from '../layouts/geometry.js';
 import { error, warning } from '../layouts/records.js';
+import { dropUnusedAttributeKeys } from './attribute-index.js';
 import { unknownCohortNames } from './cohorts.js';
 import { insertProblems, type NewProblem } from './problems.js';
 import type { DatasetRow, FeatureSetRow } from './rows.js';
+import { rejoinSlides } from './slide-joins.js';
 import { sql, type Db, type Sql } from './sql.js';
 
 type Finding = Omit<NewProblem, 'origin'>;
@@ -72,7 +74,7 @@ async function missingFiles(db: Db, dataset: DatasetRow): Promise<Finding[]> {
     WHERE s."datasetId" = ${dataset.id} AND f."missing" ORDER BY f."path"`;
   return [...groupBy(files, ({ sourceId }) => sourceId)].map(([sourceId, gone]) => {
     const message =
-      `Gone since an earlier import: ${someOf(
+      `Gone, or no longer listed, since an earlier import: ${someOf(
         gone.map(({ path }) => path),
         3,
       )}. Nothing was deleted. Restore or mount the ` +
@@ -102,7 +104,30 @@ async function unknownMembers(db: Db, dataset: DatasetRow): Promise<Finding[]> {
   });
 }
 
+/** Two folders of the same name make one set, and nothing in them says that they had the same encoder. */
+async function setsMergedByChance(db: Db, dataset: DatasetRow): Promise<Finding[]> {
+  if ((await db.source.count({ where: { datasetId: dataset.id, batches: { some: {} } } })) < 2) return [];
+  const shares = await db.$queryRaw<{ name: string; sourceId: number; path: string; options: string }[]>`
+    SELECT DISTINCT s."name", src."id" AS "sourceId", src."path", src."options"
+    FROM "FeatureSet" s CROSS JOIN "Bag" b CROSS JOIN "FeatureBatch" batch CROSS JOIN "Source" src
+    WHERE s."datasetId" = ${dataset.id} AND s."encoder" IS NULL AND b."featureSetId" = s."id" AND batch."id" = b."batchId" AND src."id" = batch."sourceId"
+      AND NOT src."isFile" ORDER BY src."path"`;
+  const merged = [...groupBy(shares, ({ name }) => name).values()].filter((same) => same.length > 1);
+  return merged.flatMap((same) =>
+    same
+      .filter(({ options }) => !('name' in JSON.parse(options)))
+      .map(({ name, sourceId, path }) => {
+        const message =
+          `${someOf(same.map((each) => each.path))} are all in "${name}", for their folder names alone. ` +
+          'Import each with --name: the same one if they had the same encoder, and else different ones.';
+        return { sourceId, path, ...warning('AMBIGUOUS', message) };
+      }),
+  );
+}
+
 export async function reviewDataset(db: Db, dataset: DatasetRow): Promise<void> {
+  await rejoinSlides(db, dataset);
+  await dropUnusedAttributeKeys(db, dataset);
   await db.$executeRaw`DELETE FROM "Problem" WHERE "datasetId" = ${dataset.id} AND "origin" = 'review'`;
   await db.$executeRaw`
     DELETE FROM "FeatureSet" WHERE "datasetId" = ${dataset.id}
@@ -115,6 +140,7 @@ export async function reviewDataset(db: Db, dataset: DatasetRow): Promise<void> 
     await conflicts(db, dataset),
     await missingFiles(db, dataset),
     await unknownMembers(db, dataset),
+    await setsMergedByChance(db, dataset),
   ];
   const sets = await db.$queryRaw<
     FeatureSetRow[]

@@ -10,6 +10,7 @@ export type FeatureSetRow = Models.FeatureSet;
 export type FeatureBatchRow = Models.FeatureBatch;
 export type CohortRow = Models.Cohort;
 export type ProblemRow = Models.Problem;
+export type AttributeKeyRow = Models.AttributeKey;
 export type JobRow = Models.Job;
 export type StoredBagRow = Models.Bag;
 

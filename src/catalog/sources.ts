@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { digest } from '../digest.js';
+import { SlidebagError } from '../errors.js';
+import type { TableReport } from '../layouts/records.js';
 import { columnIn, ensureRows } from './bulk.js';
 import { reviewDataset } from './review.js';
 import type { DatasetRow, SourceRow } from './rows.js';
@@ -19,6 +21,16 @@ export function allSources(db: Db): Promise<SourceWithDataset[]> {
 
 export const allDatasets = (db: Db): Promise<DatasetRow[]> =>
   db.dataset.findMany({ orderBy: { name: 'asc' } });
+
+export async function requireDataset(db: Db, name: string): Promise<DatasetRow> {
+  const all = await allDatasets(db);
+  const dataset = all.find((each) => each.name === name);
+  if (dataset) return dataset;
+  throw new SlidebagError(
+    'NOT_FOUND',
+    `No dataset is named "${name}". There are: ${all.map((each) => each.name).join(', ') || 'none'}.`,
+  );
+}
 
 export async function ensureDataset(db: Db, name: string): Promise<DatasetRow> {
   const uid = digest(name);
@@ -67,6 +79,7 @@ export interface SourceContents {
   layouts: string[];
   sets: { name: string; content: string; width: number | null; count: number }[];
   texts: number;
+  table?: TableReport;
   cohorts: string[];
   skipped: { path: string; reason: string }[];
 }
@@ -89,7 +102,10 @@ export async function contentsOf(db: Db, { id }: SourceRow): Promise<SourceConte
     db.$queryRaw<SourceContents['skipped']>`
       SELECT "path", "skipped" AS reason FROM "SourceFile" WHERE "sourceId" = ${id} AND "skipped" IS NOT NULL ORDER BY "path"`,
   ]);
+  const sheet =
+    layouts[0]?.layout === 'table' ? await db.sourceFile.findFirst({ where: { sourceId: id } }) : null;
   return {
+    table: sheet?.memo ? (JSON.parse(sheet.memo) as TableReport) : undefined,
     found: layouts.reduce((count, { items }) => count + Number(items), 0),
     layouts: layouts.map(({ layout }) => layout),
     sets: sets.map((set) => ({ ...set, count: Number(set.count) })),

@@ -22,3 +22,9 @@ export function allOf(conditions: (Sql | false | undefined | null)[]): Sql {
 
 export const anyOf = (conditions: Sql[]): Sql =>
   conditions.length === 0 ? NEVER : join(conditions, ') OR (', '((', '))');
+
+/** Applies `make` to a value that is set. GraphQL gives null or nothing for one that is not. */
+export const when = <Value, Result>(
+  value: Value | null | undefined,
+  make: (value: Value) => Result,
+): Result | undefined => (value === null || value === undefined ? undefined : make(value));

@@ -1,5 +1,6 @@
 import { groupBy, unique } from '../collections.js';
 import type { SubjectLevel } from '../layouts/records.js';
+import { indexAttributes, unindexAttributes, type IndexedSubject } from './attribute-index.js';
 import { columnIn, deleteIn, insertRows } from './bulk.js';
 import { idCounter, selectBulk } from './dialect.js';
 import { describeContradiction, Hierarchy, RANK } from './hierarchy.js';
@@ -11,7 +12,15 @@ import { sql, type Db, type Sql } from './sql.js';
 export interface NewMention extends Statement {
   subject: SubjectKey;
   fileId: number | null;
+  row?: number | null;
+  written?: string | null;
+  namesake?: string | null;
 }
+
+export const statementOf = (row: MentionRow): Omit<MentionRow, 'attributes'> & Statement => ({
+  ...row,
+  attributes: JSON.parse(row.attributes ?? 'null') as Statement['attributes'],
+});
 
 export interface Settlement {
   /** Subjects that must exist, beside those of the mentions. */
@@ -23,7 +32,6 @@ export interface Settlement {
 
 export interface Settled {
   idOf(subject: SubjectKey): number;
-  contradictions: Contradiction[];
   /** Subjects that may have lost their reason to exist. Pass them to `pruneSubjects` after the last write. */
   loosened: number[];
 }
@@ -95,11 +103,7 @@ class Neighbourhood {
       sql`SELECT * FROM "Mention" WHERE ${columnIn('subjectId', ids)}`,
     );
     for (const [id, rows] of groupBy(mentions, ({ subjectId }) => subjectId)) {
-      const parsed = rows.map((row) => ({
-        ...row,
-        attributes: JSON.parse(row.attributes ?? 'null') as Statement['attributes'],
-      }));
-      this.storedStatements.set(id, parsed);
+      this.storedStatements.set(id, rows.map(statementOf));
     }
   }
 }
@@ -148,14 +152,22 @@ async function recordContradictions(
   await deleteIn(db, 'Problem', 'about', resettled);
   const problems = found.map((contradiction) => {
     const { field, rank, subject, claims } = contradiction;
-    const outcome = field.startsWith('"') ? 'The attribute is left out' : 'The first is used';
+    const outcome = field.startsWith('"')
+      ? 'The attribute is left out'
+      : rank === RANK.hint
+        ? 'The first is used'
+        : 'A placeholder stands in';
+    const remedy =
+      rank === RANK.hint
+        ? 'Import a table that says which holds'
+        : 'Correct one of them, then import it again';
     return {
       origin: 'subject' as const,
       about: subject.uid,
       code: 'CONTRADICTION' as const,
       severity: rank === RANK.hint ? ('WARNING' as const) : ('ERROR' as const),
       path: claims[0]!.place.replace(/ (row \d+|at \/.*)$/, ''),
-      message: `${describeContradiction(contradiction)} ${outcome}. Correct one of them, then import it again.`,
+      message: `${describeContradiction(contradiction)} ${outcome}. ${remedy}.`,
     };
   });
   await insertProblems(db, dataset, problems);
@@ -179,33 +191,57 @@ export async function settleSubjects(db: Db, dataset: DatasetRow, settlement: Se
   const idOf = ({ uid }: SubjectKey): number => ids.get(uid)!;
   const loosened = [...affectedIds];
   const changed: SubjectRow[] = [];
+  const [stale, fresh]: [number[], IndexedSubject[]] = [[], []];
   for (const { subject, patient, specimen } of placements) {
-    const before = near.stored.get(subject.uid);
-    const row = {
-      ...subject,
-      id: idOf(subject),
-      datasetId: dataset.id,
-      patientId: idOf(patient),
-      specimenId: specimen ? idOf(specimen) : null,
-      attributes: JSON.stringify(hierarchy.attributesOf(subject)),
-    };
-    const moved = before && (before.patientId !== row.patientId || before.specimenId !== row.specimenId);
+    const { uid, level, name, placeholder } = subject;
+    const [id, before, values] = [idOf(subject), near.stored.get(uid), hierarchy.attributesOf(subject)];
+    const [patientId, specimenId, attributes] = [
+      idOf(patient),
+      specimen ? idOf(specimen) : null,
+      JSON.stringify(values),
+    ];
+    const moved = before && (before.patientId !== patientId || before.specimenId !== specimenId);
     if (moved) loosened.push(before.patientId, before.specimenId!);
-    if (moved || before?.attributes !== row.attributes) changed.push(row);
+    if (before?.attributes !== attributes) {
+      if (before && before.attributes !== '{}') stale.push(id);
+      fresh.push({ id, level, attributes: values });
+    } else if (!moved) continue;
+    changed.push({
+      id,
+      uid,
+      level,
+      name,
+      placeholder,
+      datasetId: dataset.id,
+      patientId,
+      specimenId,
+      attributes,
+    });
   }
   await insertRows(db, 'Subject', changed, 'id');
+  await unindexAttributes(db, stale);
+  await indexAttributes(db, dataset, fresh);
   await insertRows(
     db,
     'Mention',
-    mentions.map(({ subject, fileId, rank, specimen, patient, attributes, place }) => ({
-      subjectId: idOf(subject),
-      attributes: attributes && JSON.stringify(attributes),
-      ...{ fileId, rank, specimen, patient, place },
-    })),
+    mentions.map(
+      ({ subject, fileId, rank, specimen, patient, attributes, place, row, written, namesake }) => ({
+        subjectId: idOf(subject),
+        attributes: attributes && JSON.stringify(attributes),
+        fileId,
+        rank,
+        specimen,
+        patient,
+        place,
+        row,
+        written,
+        namesake,
+      }),
+    ),
   );
   const resettled = placements.map(({ subject }) => subject.uid).filter((uid) => near.stored.has(uid));
   await recordContradictions(db, dataset, resettled, hierarchy.contradictions);
-  return { idOf, contradictions: hierarchy.contradictions, loosened };
+  return { idOf, loosened };
 }
 
 const isUnused = (level: SubjectLevel): Sql => sql`
@@ -227,6 +263,10 @@ export async function pruneSubjects(db: Db, ids: number[]): Promise<void> {
       'Problem',
       'about',
       unused.map(({ uid }) => uid),
+    );
+    await unindexAttributes(
+      db,
+      unused.map(({ id }) => id),
     );
     await deleteIn(
       db,

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { SourceOptions } from '../ingest/request.js';
+import type { TableOptions } from '../layouts/table/options.js';
 import { settingsFromEnvironment } from '../settings.js';
 import { JSON_HELP } from './output.js';
 import { reportImport, runImport } from './run-import.js';
@@ -10,9 +11,16 @@ export interface SourceFlags {
   followSymlinks?: boolean;
 }
 
-type ImportFlags = SourceFlags & SourceOptions & { prune?: boolean; strict?: boolean; json?: boolean };
+type ImportFlags = SourceFlags &
+  Omit<SourceOptions, 'table'> &
+  TableOptions & { prune?: boolean; dryRun?: boolean; strict?: boolean; json?: boolean };
 
-export const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const commaSeparated = (value: string, earlier: string[] = []): string[] => [
+  ...earlier,
+  ...value.split(',').map((part) => part.trim()),
+];
+
+const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 export function addSourceFlags(command: Command): Command {
   return command
@@ -23,7 +31,7 @@ export function addSourceFlags(command: Command): Command {
 
 export function addImportCommand(program: Command): void {
   addSourceFlags(program.command('import'))
-    .description('index a folder, store or text file in place')
+    .description('index a folder, store, table or text file in place')
     .argument('<path>', 'what to import')
     .option('--layout <name>', 'read only this layout, in place of recognising it')
     .option('--name <name>', 'a name for the feature set, patch set or cohort')
@@ -31,14 +39,51 @@ export function addImportCommand(program: Command): void {
     .option('--prune', 'forget files that are gone, in place of marking them missing')
     .option('--strict', 'exit with 1 if there is any problem')
     .option('--json', JSON_HELP)
-    .action(async (path: string, { dataset, allow = [], prune, strict, json, ...options }: ImportFlags) => {
-      const summary = await runImport(settingsFromEnvironment(), {
-        path,
+    .option('--dry-run', 'show how it would be understood, and change nothing')
+    .optionsGroup('Tables:')
+    .option('--patient-column <name>', 'the column of patient ids; "" for none')
+    .option('--specimen-column <name>', 'the column of specimen ids')
+    .option('--slide-column <name>', 'the column of slide ids or files')
+    .option('--site-column <name>', 'the column that becomes the attribute "site"')
+    .option('--text-columns <names>', 'the columns of reports and notes, with commas between', commaSeparated)
+    .option('--patient-attributes <names>', 'columns that describe the patient', commaSeparated)
+    .option('--specimen-attributes <names>', 'columns that describe the specimen', commaSeparated)
+    .option('--slide-attributes <names>', 'columns that describe the slide', commaSeparated)
+    .option('--sheet <name>', 'the worksheet')
+    .option('--decimal <mark>', 'the decimal mark: . or ,')
+    .option('--date-order <order>', 'dmy or mdy')
+    .option(
+      '--missing <spellings>',
+      'what counts as missing, in place of the usual spellings',
+      commaSeparated,
+    )
+    .option('--bag-column <name>', 'in a table of instances, the column of bag ids')
+    .option('--label-column <name>', 'in a table of instances, the column of labels')
+    .action(async (path: string, flags: ImportFlags) => {
+      const {
         dataset,
+        allow = [],
         prune,
-        options,
-        operatorAllows: allow,
-      });
-      reportImport(summary, { json, strict });
+        dryRun,
+        strict,
+        json,
+        layout,
+        name,
+        encoding,
+        followSymlinks,
+        ...table
+      } = flags;
+      const options = { layout, name, encoding, followSymlinks, table };
+      reportImport(
+        await runImport(settingsFromEnvironment(), {
+          path,
+          dataset,
+          prune,
+          dryRun,
+          options,
+          operatorAllows: allow,
+        }),
+        { json, strict },
+      );
     });
 }

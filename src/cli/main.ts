@@ -2,6 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { plainError, SlidebagError, type PlainError } from '../errors.js';
+import { addCheckCommand } from './check.js';
+import { addExportCommand } from './export.js';
 import { addImportCommand } from './import.js';
 import { EXIT, printJson } from './output.js';
 import { addServeCommand } from './serve.js';
@@ -24,7 +26,8 @@ const program = new Command('slidebag')
   .addHelpText('after', '\nState lives in SLIDEBAG_HOME, by default ~/.slidebag.');
 
 // Each command loads what it needs when it runs, so that the others do not pay for it.
-for (const add of [addServeCommand, addImportCommand, addSourceCommand]) add(program);
+for (const add of [addServeCommand, addImportCommand, addCheckCommand, addExportCommand, addSourceCommand])
+  add(program);
 
 // Turns off graphql's slow checks for a second copy of itself.
 process.env.NODE_ENV ??= 'production';

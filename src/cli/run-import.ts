@@ -2,7 +2,7 @@ import type { Catalog } from '../catalog/catalog.js';
 import type { ImportRequest, ImportSummary } from '../ingest/request.js';
 import type { Settings } from '../settings.js';
 import { EXIT, printJson, printLines, withProgress } from './output.js';
-import { summaryLines } from './summary.js';
+import { summaryLines, tableLines } from './summary.js';
 
 export async function withCatalog<Result>(
   settings: Settings,
@@ -34,8 +34,9 @@ export async function runImport(settings: Settings, request: ImportRequest): Pro
 
 export function printSummary(summary: ImportSummary, json?: boolean): void {
   if (json) printJson(summary);
-  else if (!summary.error || summary.gone > 0 || summary.problems.length > 1)
-    printLines(summaryLines(summary));
+  else if (!summary.error) printLines(summaryLines(summary));
+  else if (summary.table) printLines(tableLines(summary.table));
+  else if (summary.gone > 0 || summary.problems.length > 1) printLines(summaryLines(summary));
   if (summary.error) console.error(`error: ${summary.error.message}`);
 }
 

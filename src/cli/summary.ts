@@ -1,6 +1,8 @@
 import { relative } from 'node:path';
 import { counted, groupBy, someOf } from '../collections.js';
+import type { JoinReport } from '../ingest/join-report.js';
 import type { ImportSummary, ProblemSummary } from '../ingest/request.js';
+import type { TableReport } from '../layouts/records.js';
 
 const PROBLEMS_OF_ONE_CODE = 20;
 
@@ -14,13 +16,58 @@ export function problemLines(problems: ProblemSummary[], root?: string): string[
     ...same
       .slice(0, PROBLEMS_OF_ONE_CODE)
       .flatMap(({ severity, code, path, message }) => [
-        `  ${severity.toLowerCase()} ${code}: ${shortPath(root, path)}`,
+        `  ${severity.toLowerCase()} ${code}${path && `: ${shortPath(root, path)}`}`,
         `    ${message}`,
       ]),
     ...(same.length > PROBLEMS_OF_ONE_CODE
       ? [`  ${same.length - PROBLEMS_OF_ONE_CODE} more ${same[0]!.code}. --json lists them all.`]
       : []),
   ]);
+}
+
+export function tableLines({ sheet, delimiter, headerRow, rows, columns }: TableReport): string[] {
+  const cells = [
+    ['column', 'read as', 'type', 'missing', 'example'],
+    ...columns.map(({ name, role, level, type, missing, example }) => [
+      name,
+      `${level.toLowerCase()} ${role}`,
+      type,
+      String(missing),
+      example.replace(/\s+/g, ' '),
+    ]),
+  ];
+  const widths = cells[0]!.map((_, column) => Math.max(...cells.map((row) => row[column]!.length)));
+  return [
+    `  ${counted(rows, 'row')} below the header in row ${headerRow}, ${sheet === undefined ? `separated by ${JSON.stringify(delimiter)}` : `on the sheet "${sheet}"`}`,
+    ...cells.map(
+      (row) =>
+        `    ${row
+          .map((cell, column) => cell.padEnd(widths[column]!))
+          .join('  ')
+          .trimEnd()}`,
+    ),
+  ];
+}
+
+function joinLines({ matched, rowsWithoutFeatures: rows, featuresWithoutRow }: JoinReport): string[] {
+  if (matched + featuresWithoutRow.length === 0)
+    return ['  The dataset has no features yet. The rows will join them when they are imported.'];
+  const hopeful = rows.toSorted(
+    (left, right) => Math.sign(right.suggestions.length) - Math.sign(left.suggestions.length),
+  );
+  return [
+    `  rows with features ${matched}, rows without features ${rows.length}, features without a row ${featuresWithoutRow.length}`,
+    ...hopeful
+      .slice(0, PROBLEMS_OF_ONE_CODE)
+      .map(
+        ({ row, name, suggestions }) =>
+          `    no features for row ${row}: ${name}${suggestions.length > 0 ? ` (did you mean ${suggestions.join(' or ')}?)` : ''}`,
+      ),
+    ...(rows.length > PROBLEMS_OF_ONE_CODE
+      ? [`    and for ${rows.length - PROBLEMS_OF_ONE_CODE} more. --json lists them all.`]
+      : []),
+    ...(featuresWithoutRow.length > 0 ? [`    no row for: ${someOf(featuresWithoutRow, 10)}`] : []),
+  ];
 }
 
 export function summaryLines(summary: ImportSummary): string[] {
@@ -44,8 +91,11 @@ export function summaryLines(summary: ImportSummary): string[] {
     ),
     ...(summary.texts > 0 ? [`  ${counted(summary.texts, 'text')}`] : []),
     ...summary.cohorts.map((name) => `  cohort "${name}"`),
+    ...(summary.table ? tableLines(summary.table) : []),
+    ...(summary.join ? joinLines(summary.join) : []),
     ...skipped,
     ...problemLines(problems, path),
     `found ${summary.found}, new ${summary.new}, changed ${summary.changed}, gone ${summary.gone}, problems ${problems.length}`,
+    ...(summary.dryRun ? ['This was a dry run. Nothing was changed.'] : []),
   ];
 }

@@ -7,7 +7,7 @@ export interface DecodedText {
   /** Without a byte-order mark, and with every line ending as \n. */
   text: string;
   /** Set when the file does not say how it is encoded and is not UTF-8. */
-  assumedEncoding?: string;
+  assumed?: { encoding: string; sample: string };
 }
 
 const MARKS: [encoding: string, mark: number[]][] = [
@@ -61,15 +61,18 @@ async function decode(bytes: Buffer, encoding: string): Promise<string> {
   );
 }
 
-/** The one place where the bytes of a text file become text. */
-export async function readText(path: string, encoding?: string): Promise<DecodedText> {
-  const bytes = withFile(path, (file) => {
+export const readWholeFile = (path: string): Buffer =>
+  withFile(path, (file) => {
     if (file.size <= LIMITS.textFileBytes) return file.read(0, file.size);
     throw new SlidebagError(
       'LIMIT_EXCEEDED',
-      `A text file may have ${LIMITS.textFileBytes / 1e6} MB. Split this one.`,
+      `A table or text file may have ${LIMITS.textFileBytes / 1e6} MB. Split this one.`,
     );
   });
+
+/** The one place where the bytes of a text file become text. */
+export async function readText(path: string, encoding?: string): Promise<DecodedText> {
+  const bytes = readWholeFile(path);
   const marked = MARKS.find(([, mark]) => mark.every((byte, index) => bytes[index] === byte))?.[0];
   const known = marked ?? encoding ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
   const used = known ?? (await legacyEncoding(bytes));
@@ -82,5 +85,10 @@ export async function readText(path: string, encoding?: string): Promise<Decoded
       'The file holds binary data, not text. Save it as UTF-8 text.',
     );
   }
-  return { text, assumedEncoding: known ? undefined : used };
+  if (known) return { text };
+  const at = text.search(/[^\0-\x7f]/);
+  return {
+    text,
+    assumed: { encoding: used, sample: text.slice(Math.max(0, at - 10), at + 15).replace(/\s+/g, ' ') },
+  };
 }

@@ -2,6 +2,7 @@ import { Args, Ctx, Int, ObjectType, Root } from 'type-graphql';
 import { servedShape } from '../bags/location.js';
 import { parseBagOptions, withQuery } from '../bags/options.js';
 import { locationOf, statusOf } from '../catalog/bags.js';
+import { checksumsOf } from '../catalog/checks.js';
 import type { BagRow, BagStatus, FeatureBatchRow, FeatureSetRow } from '../catalog/rows.js';
 import { LIMITS } from '../limits.js';
 import { PATHS } from '../service/paths.js';
@@ -27,7 +28,7 @@ class Shaped {
 
 @ObjectType({ description: 'A tensor that a bag serves.' })
 class TensorInfo extends Shaped {
-  @Stored(() => String, 'features, coords, positions or tile_keys.')
+  @Stored(() => String, 'features, coords, positions, tile_keys or patch_labels.')
   name!: string;
 }
 
@@ -77,6 +78,15 @@ export class Bag extends Kept {
   @Stored(() => String, 'The stored type of its features: float16, bfloat16, float32 or float64.')
   dtype(@Root() row: BagRow): string {
     return locationOf(row).tensors[0].dtype;
+  }
+
+  @Stored(
+    () => String,
+    "The SHA-256 of its features' row-major, little-endian bytes. Null until a check has read them.",
+    NULLABLE,
+  )
+  checksum(@Root() row: BagRow, @Ctx() context: Context): Promise<string | null> | null {
+    return row.drift ? null : context.batched('checksum', row.id, (ids) => checksumsOf(context.db, ids));
   }
 
   @Stored(() => [TensorInfo], 'Its features, and the tensors whose rows go with them.')

@@ -1,4 +1,5 @@
 import { ArgsType, Int, ObjectType, Root, type ClassType } from 'type-graphql';
+import { checkedPageSize, decodeCursor, encodeCursor } from '../catalog/lists.js';
 import { LIMITS } from '../limits.js';
 import { DEFAULT_PAGE_SIZE, type LazyList } from './context.js';
 import { Optional, Stored } from './decorators.js';
@@ -51,4 +52,17 @@ export function listArgs<Filter extends object>(
     where?: Filter;
   }
   return ListArgs;
+}
+
+/** For a list that is computed whole. */
+export function pagedInMemory<Row>(all: Row[], { first, after }: PageArgs): LazyList<Row> {
+  const size = checkedPageSize(first ?? DEFAULT_PAGE_SIZE);
+  const start = after ? Number(decodeCursor(after, 1)[0]) : 0;
+  const rows = all.slice(start, start + size);
+  const page = {
+    rows,
+    hasNextPage: start + size < all.length,
+    endCursor: rows.length > 0 ? encodeCursor([start + rows.length]) : null,
+  };
+  return { count: () => Promise.resolve(all.length), page: () => Promise.resolve(page) };
 }

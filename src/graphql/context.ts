@@ -124,6 +124,10 @@ export class Context {
     return (await this.list(kind, { ...args, first: 1 }).page()).rows[0] ?? null;
   }
 
+  async write<Result>(change: (db: Db) => Promise<Result>): Promise<Result> {
+    return this.service.catalog.write(change).finally(() => this.forget());
+  }
+
   /** After a change, nothing that was loaded before it may be used. */
   forget(): void {
     this.loaders.clear();
@@ -133,7 +137,7 @@ export class Context {
     kind: Kind,
     args: ArgumentsOf<Kind>,
   ): Promise<lists.List<TableOf<Kind>>> {
-    return LIST_KINDS[kind](this.db, args);
+    return LIST_KINDS[kind](this.db, args as never);
   }
 
   private charged<Row>(page: lists.Page<Row>): lists.Page<Row> {

@@ -1,8 +1,9 @@
 import { ArgsType, ID, InputType, Int, type ClassType } from 'type-graphql';
 import type { BagStatus } from '../catalog/rows.js';
-import { listArgs } from './connection.js';
-import { Optional } from './decorators.js';
+import { listArgs, type PageArgs } from './connection.js';
+import { Optional, Stored } from './decorators.js';
 import { BagStatusEnum, JobStateEnum, SeverityEnum, VectorLevelEnum } from './enums.js';
+import { Json } from './scalars.js';
 
 @InputType()
 class InDataset {
@@ -25,11 +26,68 @@ export class NameFilter extends InDataset {
   nameContains?: string;
 }
 
+@InputType({ description: 'A condition on an attribute. All its parts must hold.' })
+class AttributeCondition {
+  @Stored(() => String, 'The attribute, in either case. One that nothing has is an error.')
+  key!: string;
+
+  @Optional(() => Json, 'It has this value.')
+  equals?: unknown;
+
+  @Optional(() => [Json], 'It has one of these values.')
+  in?: unknown[];
+
+  @Optional(() => Json, 'It is above this number, or after this ISO date.')
+  gt?: unknown;
+
+  @Optional(() => Json, 'It is at least this number or ISO date.')
+  gte?: unknown;
+
+  @Optional(() => Json, 'It is below this number, or before this ISO date.')
+  lt?: unknown;
+
+  @Optional(() => Json, 'It is at most this number or ISO date.')
+  lte?: unknown;
+
+  @Optional(() => Boolean, 'True for no value, and false for any value.')
+  missing?: boolean;
+}
+
+@InputType({ description: 'The order of a list. Ties, and a list without a key here, go by name.' })
+class OrderBy {
+  @Optional(() => String, 'By this attribute. Those without a value come last.')
+  attribute?: string;
+
+  @Optional(() => Boolean, 'By the number of rows. Only for bags and patches.')
+  rows?: boolean;
+
+  @Optional(() => Boolean, 'From the highest down.')
+  descending?: boolean;
+}
+
+function orderedArgs(filter: ClassType): ClassType<PageArgs> {
+  @ArgsType()
+  class OrderedArgs extends listArgs(filter) {
+    @Optional(() => OrderBy, 'The order.')
+    orderBy?: OrderBy;
+  }
+  return OrderedArgs;
+}
+
 function hierarchyFilter(self: () => ClassType): ClassType<NameFilter> {
   @InputType()
   class HierarchyFilter extends NameFilter {
     @Optional(() => String, 'The name of a cohort that it, or something above or below it, is in.')
     cohort?: string;
+
+    @Optional(
+      () => [AttributeCondition],
+      "Each must hold for its own value, else its nearest ancestor's, else any descendant's.",
+    )
+    attributes?: AttributeCondition[];
+
+    @Optional(() => String, 'Words that one text has: its own, or that of something above or below it.')
+    text?: string;
 
     @Optional(() => PatientFilter, 'Its patient matches.')
     patient?: object;
@@ -109,6 +167,18 @@ export class SlidePatchesFilter extends storedFilter((): ClassType => SlidePatch
   patchSet?: string;
 }
 
+@InputType({ description: 'Selects texts.' })
+export class TextFilter extends NameFilter {
+  @Optional(() => PatientFilter, 'Its patient matches.')
+  patient?: object;
+
+  @Optional(() => SpecimenFilter, 'A specimen that it is about matches.')
+  specimen?: object;
+
+  @Optional(() => SlideFilter, 'A slide that it is about matches.')
+  slide?: object;
+}
+
 @InputType({ description: 'Selects feature sets.' })
 export class FeatureSetFilter extends NameFilter {
   @Optional(() => String, 'The encoder.')
@@ -146,19 +216,19 @@ export class JobFilter extends InDataset {
 export class NameArgs extends listArgs(NameFilter) {}
 
 @ArgsType()
-export class PatientArgs extends listArgs(PatientFilter) {}
+export class PatientArgs extends orderedArgs(PatientFilter) {}
 
 @ArgsType()
-export class SpecimenArgs extends listArgs(SpecimenFilter) {}
+export class SpecimenArgs extends orderedArgs(SpecimenFilter) {}
 
 @ArgsType()
-export class SlideArgs extends listArgs(SlideFilter) {}
+export class SlideArgs extends orderedArgs(SlideFilter) {}
 
 @ArgsType()
-export class BagArgs extends listArgs(BagFilter) {}
+export class BagArgs extends orderedArgs(BagFilter) {}
 
 @ArgsType()
-export class SlidePatchesArgs extends listArgs(SlidePatchesFilter) {}
+export class SlidePatchesArgs extends orderedArgs(SlidePatchesFilter) {}
 
 @ArgsType()
 export class FeatureSetArgs extends listArgs(FeatureSetFilter) {}
@@ -171,3 +241,6 @@ export class ProblemArgs extends listArgs(ProblemFilter) {}
 
 @ArgsType()
 export class JobArgs extends listArgs(JobFilter) {}
+
+@ArgsType()
+export class TextArgs extends listArgs(TextFilter) {}

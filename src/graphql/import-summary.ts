@@ -1,6 +1,7 @@
 import { Int, ObjectType } from 'type-graphql';
 import { Optional, Stored } from './decorators.js';
 import { ProblemReport } from './problem.js';
+import { JoinSummary, TableSummary } from './table-summary.js';
 
 @ObjectType({ description: 'The share of a source in a feature set or patch set.' })
 class ImportedSet {
@@ -24,7 +25,8 @@ class SkippedFile {
 }
 
 @ObjectType({
-  description: 'The outcome of an import. It counts items: bags, slides of a patch set, texts and cohorts.',
+  description:
+    'The outcome of an import. It counts items: bags, slides of a patch set, texts, cohorts and the ids of a table.',
 })
 export class ImportSummary {
   @Stored(() => String, 'The name of the dataset.')
@@ -62,6 +64,15 @@ export class ImportSummary {
 
   @Stored(() => [String], 'The names of its cohorts.')
   cohorts!: string[];
+
+  @Optional(() => TableSummary, 'How a label sheet was understood.')
+  table?: unknown;
+
+  @Optional(
+    () => JoinSummary,
+    'How this label sheet meets the features, or after other imports how all label sheets do.',
+  )
+  join?: unknown;
 
   @Stored(() => [SkippedFile], 'Files that were passed over.')
   skipped!: unknown[];

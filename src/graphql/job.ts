@@ -2,6 +2,7 @@ import { ID, Int, ObjectType, Root } from 'type-graphql';
 import type { JobRow } from '../catalog/rows.js';
 import { NULLABLE, Optional, Stored } from './decorators.js';
 import { JobStateEnum } from './enums.js';
+import { HealthReport } from './health.js';
 import { ImportSummary } from './import-summary.js';
 
 @ObjectType({ description: 'Why a job failed.' })
@@ -13,7 +14,7 @@ class JobError {
   message!: string;
 }
 
-export const resultOf = (row: JobRow, kind: string): unknown =>
+const resultOf = (row: JobRow, kind: string): unknown =>
   row.kind === kind ? JSON.parse(row.result ?? 'null') : null;
 
 @ObjectType({ description: 'Long work that runs beside the server.' })
@@ -21,16 +22,16 @@ export class Job {
   @Stored(() => ID, 'Pass it to the query `job` to follow the progress.', { name: 'id' })
   uid!: string;
 
-  @Stored(() => String, 'What it does, such as IMPORT.')
+  @Stored(() => String, 'What it does: IMPORT, REMOVE_SOURCE or CHECK.')
   kind!: string;
 
   @Stored(() => JobStateEnum, 'How far it is.')
   state!: string;
 
-  @Stored(() => Int, 'How many files it has read.')
+  @Stored(() => Int, 'How many files or bags it has read.')
   done!: number;
 
-  @Optional(() => Int, 'How many files it has to read. Null until it knows of any.')
+  @Optional(() => Int, 'How many files or bags it has to read. Null until it knows of any.')
   total?: number;
 
   @Stored(() => String, 'When it was asked for, in ISO 8601.')
@@ -39,6 +40,11 @@ export class Job {
   @Stored(() => JobError, 'Set when it has failed.', { ...NULLABLE, name: 'error' })
   failure(@Root() row: JobRow): unknown {
     return JSON.parse(row.error ?? 'null');
+  }
+
+  @Stored(() => HealthReport, 'What a check found, once it has ended.', NULLABLE)
+  health(@Root() row: JobRow): unknown {
+    return resultOf(row, 'CHECK');
   }
 
   @Stored(() => ImportSummary, 'What an import found, once it has ended.', NULLABLE)

@@ -1,5 +1,6 @@
 /* Every list in the schema: the queries, and the one-to-many relations. */
 import type { ClassType } from 'type-graphql';
+import { AttributeKey } from './attributes.js';
 import { Bag } from './bag.js';
 import { Cohort } from './cohort.js';
 import { FeatureSet } from './feature-set.js';
@@ -22,10 +23,11 @@ const featureSets = listType('featureSets', 'FeatureSet', () => FeatureSet, filt
 const batches = listType('batches', 'FeatureBatch', () => FeatureBatch, filters.NameArgs);
 const patchSets = listType('patchSets', 'PatchSet', () => PatchSet, filters.NameArgs);
 const slidePatches = listType('slidePatches', 'SlidePatches', () => SlidePatches, filters.SlidePatchesArgs);
-const texts = listType('texts', 'TextAnnotation', () => TextAnnotation, filters.NameArgs);
+const texts = listType('texts', 'TextAnnotation', () => TextAnnotation, filters.TextArgs);
 const cohorts = listType('cohorts', 'Cohort', () => Cohort, filters.NameArgs);
 const sources = listType('sources', 'Source', () => Source, filters.SourceArgs);
 const problems = listType('problems', 'Problem', () => Problem, filters.ProblemArgs);
+const attributeKeys = listType('attributeKeys', 'AttributeKey', () => AttributeKey, filters.NameArgs);
 const jobs = listType('jobs', 'Job', () => Job, filters.JobArgs);
 
 export const LIST_RESOLVERS: ClassType[] = [
@@ -39,6 +41,7 @@ export const LIST_RESOLVERS: ClassType[] = [
   listQuery('patchSets', patchSets, 'Sets of patch images, by name.'),
   listQuery('slidePatches', slidePatches, 'The patch images of slides, by the name of the slide.'),
   listQuery('texts', texts, 'Reports and notes, by name.'),
+  listQuery('attributeKeys', attributeKeys, 'The attributes that there are, by name.'),
   listQuery('cohorts', cohorts, 'Cohorts, by name.'),
   listQuery('sources', sources, 'Imported paths, by path.'),
   listQuery('problems', problems, 'What is wrong with the sources now, by path.'),
@@ -50,6 +53,7 @@ export const LIST_RESOLVERS: ClassType[] = [
   childList(Dataset, 'bags', bags, 'inDataset', 'Its bags.'),
   childList(Dataset, 'featureSets', featureSets, 'inDataset', 'Its feature sets.'),
   childList(Dataset, 'patchSets', patchSets, 'inDataset', 'Its sets of patch images.'),
+  childList(Dataset, 'attributeKeys', attributeKeys, 'inDataset', 'The attributes that it has.'),
   childList(Dataset, 'cohorts', cohorts, 'inDataset', 'Its cohorts.'),
   childList(Dataset, 'sources', sources, 'inDataset', 'The paths that were imported into it.'),
   childList(Dataset, 'problems', problems, 'inDataset', 'What is wrong with its sources.'),

@@ -1,14 +1,28 @@
 import './decorators.js';
 import { lexicographicSortSchema, printSchema, type GraphQLSchema } from 'graphql';
 import { buildSchemaSync } from 'type-graphql';
-import { ImportResolver } from './imports.js';
+import { COUNT_RESOLVERS } from './attributes.js';
+import { CohortResolver } from './cohort.js';
+import { EditResolver } from './edits.js';
+import { JobResolver } from './job-mutations.js';
 import { JOINED_BAG_RESOLVERS } from './joined-bag.js';
 import { LIST_RESOLVERS } from './lists.js';
 import { LookupResolver } from './lookups.js';
+import { SearchResolver } from './search.js';
 import { TEXT_RESOLVERS } from './text.js';
 
 export const schema: GraphQLSchema = buildSchemaSync({
-  resolvers: [LookupResolver, ImportResolver, ...LIST_RESOLVERS, ...TEXT_RESOLVERS, ...JOINED_BAG_RESOLVERS],
+  resolvers: [
+    LookupResolver,
+    JobResolver,
+    EditResolver,
+    CohortResolver,
+    SearchResolver,
+    ...COUNT_RESOLVERS,
+    ...LIST_RESOLVERS,
+    ...TEXT_RESOLVERS,
+    ...JOINED_BAG_RESOLVERS,
+  ],
   validate: false,
 });
 

@@ -4,6 +4,8 @@ import { parseBagOptions, parsePatchOptions, type RawOptions } from '../bags/opt
 import { requireBag } from '../catalog/bags.js';
 import { requireJoinedBag } from '../catalog/joined-bags.js';
 import { badRequest } from '../errors.js';
+import { bufferOf } from '../formats/numbers.js';
+import { CONTENT_TYPES, exportCohort, parseExportRequest } from '../service/exporting.js';
 import { PATHS } from '../service/paths.js';
 import { readBag } from '../service/reading.js';
 import type { Service } from '../service/service.js';
@@ -39,6 +41,14 @@ export function addBinaryRoutes(app: FastifyInstance, { catalog, bags, patches }
       });
     });
   }
+
+  app.get<{ Querystring: RawOptions }>(PATHS.export, async ({ query }, reply) => {
+    const { format, bytes } = await exportCohort(catalog.db, parseExportRequest(query));
+    return reply
+      .type(CONTENT_TYPES[format])
+      .header('content-disposition', `attachment; filename="cohort.${format}"`)
+      .send(bufferOf(bytes));
+  });
 
   route(PATHS.patches(':id'), async ({ id }, query) => {
     const options = parsePatchOptions(query);

@@ -6,7 +6,9 @@ import type { Db } from '../catalog/sql.js';
 import { unique } from '../collections.js';
 import { asFileError, badRequest, isAbsence, SlidebagError } from '../errors.js';
 import { isWithin, realPath, requireAllowed } from '../formats/allowed-folders.js';
-import { isAnnotationFile, LAYOUT_NAMES } from '../layouts/index.js';
+import { INDEX_FILE } from '../layouts/casedataset/index-file.js';
+import { isAnnotationFile, isBenchmark, LAYOUT_NAMES } from '../layouts/index.js';
+import { stemOf } from '../layouts/place.js';
 import type { Settings } from '../settings.js';
 import type { ImportRequest, SourceOptions } from './request.js';
 
@@ -40,21 +42,30 @@ export async function foldersOpenToApi(db: Db, settings: Settings): Promise<stri
   return unique([...settings.allowedFolders.map(realPath), ...(await allSources(db)).flatMap(grantsOf)]);
 }
 
+const withoutNulls = <Fields extends object>(fields: Fields): Fields =>
+  Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null)) as Fields;
+
+/** What was given before stays, unless it is given anew. An empty value takes it back. */
+function merged(earlier: SourceOptions, given: SourceOptions): SourceOptions {
+  const options = { ...earlier, ...given, table: { ...earlier.table, ...given.table } };
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== ''));
+}
+
 function validated(request: ImportRequest): SourceOptions {
-  const options = Object.fromEntries(
-    Object.entries(request.options ?? {}).filter(([, value]) => value != null),
-  ) as SourceOptions;
+  const options = withoutNulls({ ...request.options, table: withoutNulls(request.options?.table ?? {}) });
+  const { decimal = '.', dateOrder = 'dmy' } = options.table;
+  if (!['.', ','].includes(decimal)) throw badRequest('The decimal mark is "." or ",".');
+  if (!['dmy', 'mdy'].includes(dateOrder)) throw badRequest('The date order is dmy or mdy.');
   for (const [what, value] of Object.entries({
     path: request.path,
     dataset: request.dataset,
-    name: options.name,
   })) {
     if (value?.trim() === '' || value?.includes('\0'))
       throw badRequest(`The ${what} is empty or malformed. Give one as text.`);
   }
-  if (options.layout !== undefined && !LAYOUT_NAMES.includes(options.layout)) {
+  if (options.layout && !LAYOUT_NAMES.includes(options.layout)) {
     throw badRequest(
-      `"${options.layout}" is not a layout. Use one of ${LAYOUT_NAMES.join(', ')}, or leave it out.`,
+      `"${options.layout}" is not a layout. Use one of ${LAYOUT_NAMES.join(', ')}, or "" to recognise it.`,
     );
   }
   return options;
@@ -80,7 +91,14 @@ async function defaultDataset(db: Db, path: string, isFile: boolean): Promise<st
   if (isAnnotation && names.length > 1)
     throw badRequest(`Say with --dataset which study this is for: ${names.join(', ')}.`);
   if (names.length === 1 && (isAnnotation || (await db.featureSet.count()) === 0)) return names[0]!;
-  return basename(isFile ? dirname(path) : path) || 'default';
+  const folder = isFile ? dirname(path) : path;
+  // The bags of every benchmark are numbered alike, so each is a study of its own.
+  const name = (isFile && isBenchmark(path) ? stemOf(path) : basename(folder)) || 'default';
+  const related = (await allSources(db)).find((source) =>
+    isFile ? source.dataset.name === name && dirname(source.path) === folder : isWithin(path, source.path),
+  );
+  if (related) return related.dataset.name;
+  return [name, `${basename(dirname(folder))}/${name}`].find((each) => !names.includes(each)) ?? folder;
 }
 
 export async function findSource(db: Db, pathOrId: string, dataset?: string): Promise<SourceWithDataset> {
@@ -112,9 +130,17 @@ async function coveringSource(
   const around = [];
   for (const source of exact.length > 0
     ? []
-    : sources.filter((each) => isWithin(each.path, path) || isWithin(realPath(each.path), real))) {
+    : sources.filter(
+        (each) =>
+          isWithin(each.path, path) ||
+          isWithin(`${each.path}_remainder`, path) ||
+          isWithin(realPath(each.path), real),
+      )) {
     // A scan of a folder passes over labels and reports whose names do not give them away.
-    if (!isAnnotationFile(path) || (await db.sourceFile.count({ where: { sourceId: source.id, path } })) > 0)
+    if (
+      !isAnnotationFile(path) ||
+      (await db.sourceFile.count({ where: { sourceId: source.id, path, skipped: null } })) > 0
+    )
       around.push(source);
   }
   const found = [...exact, ...around];
@@ -128,7 +154,9 @@ export async function chooseSource(
   request: ImportRequest,
 ): Promise<ChosenSource> {
   const given = validated(request);
-  const asked = resolve(request.path);
+  // An index stands for its batch folder.
+  const asked =
+    basename(request.path) === INDEX_FILE ? dirname(resolve(request.path)) : resolve(request.path);
   const openToApi = request.operatorAllows ? [] : await foldersOpenToApi(db, settings);
   if (!request.operatorAllows) requireAllowed(openToApi, asked);
 
@@ -176,7 +204,7 @@ export async function chooseSource(
   return {
     ...{ dataset, path, isFile, existing, absorbed, granted },
     firstRoot: existing?.firstRoot ?? (isFile ? dirname(path) : path),
-    options: { ...inherited, ...(existing && optionsOf(existing)), ...given },
+    options: merged({ ...inherited, ...(existing && optionsOf(existing)) }, given),
     allowed: [...granted, ...openToApi, ...settings.allowedFolders.map(realPath)],
   };
 }

@@ -1,16 +1,23 @@
 import { dirname } from 'node:path';
-import type { Catalog } from '../catalog/catalog.js';
+import type { Store } from '../catalog/catalog.js';
 import { replaceScanProblems } from '../catalog/problems.js';
 import { reviewDataset } from '../catalog/review.js';
 import * as files from '../catalog/source-files.js';
 import { deleteSource, markImported, saveSource, type SourceWithDataset } from '../catalog/sources.js';
 import type { Db } from '../catalog/sql.js';
+import { storeFiles, type Changes, type ReadFile } from '../catalog/store-files.js';
 import { sum } from '../collections.js';
 import { digest } from '../digest.js';
 import { badRequest } from '../errors.js';
 import { realPath } from '../formats/allowed-folders.js';
-import { ABSENT, contentVersion, currentStamp, type StampedFile } from '../formats/file-stamp.js';
-import { LAYOUTS } from '../layouts/index.js';
+import {
+  ABSENT,
+  contentVersion,
+  currentStamp,
+  stampedSize,
+  type StampedFile,
+} from '../formats/file-stamp.js';
+import { layoutsFor } from '../layouts/index.js';
 import type { Unit } from '../layouts/layout.js';
 import { labelOf, type Place } from '../layouts/place.js';
 import type { Findings, ProblemRecord } from '../layouts/records.js';
@@ -25,16 +32,10 @@ const STORE_INTERVAL_MS = 500;
 const FILES_IN_A_TRANSACTION = 1000;
 
 export interface ImportTools {
-  catalog: Catalog;
+  catalog: Store;
   reader: UnitReader;
   home: string;
   onProgress?: (progress: Progress) => void;
-}
-
-export interface Counts {
-  new: number;
-  changed: number;
-  gone: number;
 }
 
 const unitKey = ({ layout, key }: Unit): string => `${layout}:${key}`;
@@ -59,7 +60,7 @@ const mayPass = ({ problems }: Findings): boolean =>
  * the end, so a kill at any moment leaves a catalog that the next import completes.
  */
 export class ImportRun {
-  readonly counts: Counts = { new: 0, changed: 0, gone: 0 };
+  readonly counts: Changes = { new: 0, changed: 0, gone: 0 };
   readonly scanProblems: ProblemRecord[] = [];
   /** Unset until there is something to store. */
   source?: SourceWithDataset;
@@ -87,6 +88,8 @@ export class ImportRun {
     this.known = new Map(known.map((file) => [file.key, file]));
     const units = await this.plan();
     if (this.request.moving) this.requireSameFiles(units);
+    // A layout that finds nothing is a slip, which must not mark every bag missing.
+    if (existing && this.request.options?.layout && this.chosen.options.layout && units.length === 0) return;
     await this.readChanged(units);
     if (existing ?? this.source ?? this.scanProblems.length > 0)
       await this.write((db, source) => this.finish(db, source));
@@ -106,12 +109,11 @@ export class ImportRun {
       place,
       forced,
       include,
+      earlierPath: (unit: Unit) => (this.request.prune ? undefined : this.known.get(unitKey(unit))?.path),
       report: (problem: ProblemRecord) => void scanProblems.push(problem),
     };
     let units: Unit[] = [];
-    for (const layout of LAYOUTS.filter(
-      ({ answersTo }) => forced === undefined || answersTo.includes(forced),
-    )) {
+    for (const layout of layoutsFor(forced)) {
       units = units.concat(await layout.plan({ ...planning, memos: (first) => this.readChanged(first) }));
     }
     scanProblems.push(...tree.problems);
@@ -119,10 +121,13 @@ export class ImportRun {
   }
 
   private requireSameFiles(units: Unit[]): void {
-    if (this.known.size === 0 || this.place.isFile || units.some((unit) => this.known.has(unitKey(unit))))
-      return;
+    const isSame = (unit: Unit): boolean => {
+      const sizes = this.place.isFile ? [...this.known.values()] : [this.known.get(unitKey(unit))];
+      return sizes.some((known) => known?.size === stampedSize(stampFile(unit.files[0]).stamp));
+    };
+    if (this.known.size === 0 || units.some(isSame)) return;
     throw badRequest(
-      `${this.chosen.path} holds none of the files of ${this.chosen.existing!.path}. Check the new path.`,
+      `${this.chosen.path} holds no file with the name and size of one in ${this.chosen.existing!.path}. Check the new path.`,
     );
   }
 
@@ -150,9 +155,15 @@ export class ImportRun {
     }
 
     const { options, allowed } = this.chosen;
-    const settings = { place: this.place, forced: options.layout, encoding: options.encoding, allowed };
+    const settings = {
+      place: this.place,
+      forced: options.layout,
+      encoding: options.encoding,
+      table: options.table,
+      allowed,
+    };
     let [done, storedAt] = [0, Date.now()];
-    const pending: files.ReadFile[] = [];
+    const pending: ReadFile[] = [];
     if (jobs.length > 0) this.tools.onProgress?.({ done, total: jobs.length });
     for await (const outcomes of this.tools.reader.read(jobs, settings)) {
       for (const { unit, stamps: own, links, findings } of outcomes) {
@@ -182,14 +193,12 @@ export class ImportRun {
     return units.map((unit) => memos.get(unit));
   }
 
-  private async store(read: files.ReadFile[]): Promise<void> {
+  private async store(read: ReadFile[]): Promise<void> {
     const batchName = (folder: string): string => labelOf(this.place, folder);
-    const { added, changed, removed } = await this.write((db, source) =>
-      files.storeFiles(db, { dataset: source.dataset, source, batchName }, read),
+    const changes = await this.write((db, source) =>
+      storeFiles(db, { dataset: source.dataset, source, batchName }, read),
     );
-    this.counts.new += added;
-    this.counts.changed += changed;
-    this.counts.gone += removed;
+    for (const count of ['new', 'changed', 'gone'] as const) this.counts[count] += changes[count];
   }
 
   private async write<Result>(
@@ -225,7 +234,12 @@ export class ImportRun {
     this.counts.changed += renamed;
     await files.deleteFiles(db, source.dataset, ids(this.request.prune ? absent : moved));
 
-    for (const inner of this.chosen.absorbed) await deleteSource(db, inner);
+    for (const inner of this.chosen.absorbed) {
+      const { kept, lost } = await files.bagsTakenOver(db, inner);
+      await deleteSource(db, inner);
+      this.counts.new -= Math.min(kept, this.counts.new);
+      this.counts.gone += lost;
+    }
     await files.clearDrift(db, source);
     await replaceScanProblems(db, source.dataset, source, this.scanProblems);
     await reviewDataset(db, source.dataset);

@@ -1,28 +1,27 @@
+import type { Catalog, Store } from '../catalog/catalog.js';
 import { problemsOfSource } from '../catalog/problems.js';
 import { contentsOf, deleteSource, type SourceContents } from '../catalog/sources.js';
 import { counted } from '../collections.js';
+import { plainError, type PlainError } from '../errors.js';
 import { ABSENT, currentStamp } from '../formats/file-stamp.js';
-import { LAYOUTS } from '../layouts/index.js';
+import { isLabelSheet, layoutsFor } from '../layouts/index.js';
 import type { Settings } from '../settings.js';
 import { chooseSource, type ChosenSource } from './choose-source.js';
 import { ImportRun, type ImportTools } from './import-run.js';
+import { joinReport, noMatch } from './join-report.js';
 import type { ImportRequest, ImportSummary } from './request.js';
 
 const NO_CONTENTS: SourceContents = { found: 0, layouts: [], sets: [], texts: 0, cohorts: [], skipped: [] };
+const CONTRADICTIONS_SHOWN = 10;
 
-function nothingFound(
-  { path, options }: ChosenSource,
-  { problems, skipped }: ImportSummary,
-): ImportSummary['error'] {
+function nothingFound({ path, options }: ChosenSource, { problems, skipped }: ImportSummary): PlainError {
   if (currentStamp(path) === ABSENT) {
     return {
       code: 'FILE_MISSING',
       message: `${path} is not there. Its bags are marked missing. Mount it, then import again.`,
     };
   }
-  const lookedFor = LAYOUTS.filter(({ answersTo }) =>
-    answersTo.includes(options.layout ?? answersTo[0]!),
-  ).flatMap(({ looksFor }) => looksFor);
+  const lookedFor = layoutsFor(options.layout).flatMap(({ looksFor }) => looksFor);
   const notes = [
     problems.length > 0 &&
       `${counted(problems.length, 'problem')}, such as ${problems[0]!.path}: ${problems[0]!.message}`,
@@ -36,37 +35,84 @@ function nothingFound(
   };
 }
 
-/** Indexes a folder or file in place. An import that finds nothing still has a summary, with `error` set. */
-export async function importPath(
-  tools: Omit<ImportTools, 'home'>,
-  settings: Settings,
+/** Why a label sheet must not be stored. A contradiction between other sources is not its fault. */
+function refusalOf({ path, problems, join }: ImportSummary): PlainError | undefined {
+  const errors = problems.filter(({ severity }) => severity === 'ERROR');
+  const contradictions = errors.filter(
+    ({ code, message }) => code === 'CONTRADICTION' && message.includes(`${path} row `),
+  );
+  const fault = errors.find(({ code }) => code !== 'CONTRADICTION');
+  const unmatched = join && noMatch(join);
+  const lines = contradictions
+    .slice(0, CONTRADICTIONS_SHOWN)
+    .map(
+      ({ message }) => `  ${message.replace(/\. [^.]*\. [^.]*\.$/, '.').replaceAll(`${path} row`, 'row')}`,
+    );
+  const contradicted = lines.length > 0 && {
+    code: 'CONTRADICTION',
+    message: `${counted(contradictions.length, 'contradiction')}:\n${lines.join('\n')}\nCorrect the rows, or rename a column that means something else.`,
+  };
+  const cause = fault ?? (contradicted || (unmatched && plainError(unmatched)));
+  return (
+    cause &&
+    ({
+      code: cause.code,
+      message: `${path} was not imported, and nothing was changed. ${cause.message}`,
+    } as PlainError)
+  );
+}
+
+async function runAndSummarise(
+  tools: ImportTools,
+  chosen: ChosenSource,
   request: ImportRequest,
+  isSheet: boolean,
 ): Promise<ImportSummary> {
-  const { catalog } = tools;
-  const chosen = await chooseSource(catalog.db, settings, request);
-  const run = new ImportRun({ ...tools, home: settings.home }, chosen, request);
+  const { db } = tools.catalog;
+  const run = new ImportRun(tools, chosen, request);
   await run.run();
 
   const { source, counts } = run;
-  const { sets, found, layouts, ...contents } = source ? await contentsOf(catalog.db, source) : NO_CONTENTS;
-  const problems = source ? await problemsOfSource(catalog.db, source) : [];
+  const { sets, found, layouts, ...contents } = source ? await contentsOf(db, source) : NO_CONTENTS;
+  const problems = source ? await problemsOfSource(db, source) : [];
   const setsOf = (wanted: string): ImportSummary['featureSets'] =>
     sets
       .filter(({ content }) => content === wanted)
       .map(({ name, width, count }) => ({ name, width, count }));
   const summary: ImportSummary = {
-    ...{ dataset: chosen.dataset, path: chosen.path, layouts, found },
-    ...{
-      new: counts.new,
-      changed: counts.changed,
-      unchanged: Math.max(0, found - counts.new - counts.changed),
-      gone: counts.gone,
-    },
-    ...{ featureSets: setsOf('FEATURES'), patchSets: setsOf('IMAGES'), ...contents },
+    dataset: chosen.dataset,
+    path: chosen.path,
+    layouts,
+    found,
+    ...counts,
+    unchanged: Math.max(0, found - counts.new - counts.changed),
+    featureSets: setsOf('FEATURES'),
+    patchSets: setsOf('IMAGES'),
+    ...contents,
+    join:
+      source && (isSheet || sets.length > 0)
+        ? await joinReport(db, source.dataset, isSheet ? source : undefined)
+        : undefined,
     problems: problems.map(({ code, severity, path, message }) => ({ code, severity, path, message })),
   };
+  if (isSheet) return { ...summary, error: refusalOf(summary) };
   if (found > 0) return summary;
   if (source && !chosen.existing && problems.length === 0)
-    await catalog.write((db) => deleteSource(db, source));
+    await tools.catalog.write((writer) => deleteSource(writer, source));
   return { ...summary, error: nothingFound(chosen, summary) };
+}
+
+/** Indexes a folder or file in place. An import that fails on what it read still has a summary, with `error` set. */
+export async function importPath(
+  { catalog, ...tools }: Omit<ImportTools, 'home'> & { catalog: Catalog },
+  settings: Settings,
+  request: ImportRequest,
+): Promise<ImportSummary> {
+  const chosen = await chooseSource(catalog.db, settings, request);
+  const isSheet = chosen.isFile && isLabelSheet(chosen.path, chosen.options.layout, chosen.options.table);
+  const run = (store: Store): Promise<ImportSummary> =>
+    runAndSummarise({ ...tools, catalog: store, home: settings.home }, chosen, request, isSheet);
+  if (!isSheet && !request.dryRun) return run(catalog);
+  const summary = await catalog.tentatively(run, ({ error }) => !error && !request.dryRun);
+  return { ...summary, ...(summary.error && { new: 0, changed: 0, gone: 0 }), dryRun: request.dryRun };
 }

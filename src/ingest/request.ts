@@ -1,4 +1,7 @@
 import type { SlidebagError } from '../errors.js';
+import type { TableReport } from '../layouts/records.js';
+import type { TableOptions } from '../layouts/table/options.js';
+import type { JoinReport } from './join-report.js';
 
 /** Kept with a source, and used again by every later import of it unless it gives others. */
 export interface SourceOptions {
@@ -6,6 +9,7 @@ export interface SourceOptions {
   name?: string;
   encoding?: string;
   followSymlinks?: boolean;
+  table?: TableOptions;
 }
 
 export interface ImportRequest {
@@ -14,6 +18,8 @@ export interface ImportRequest {
   options?: SourceOptions;
   /** Forget files that are gone, instead of marking them missing. */
   prune?: boolean;
+  /** Gives the summary, and changes nothing. */
+  dryRun?: boolean;
   /** The uid of a source that now lies at `path`. */
   moving?: string;
   /**
@@ -36,7 +42,7 @@ export interface ProblemSummary {
   message: string;
 }
 
-/** The counts are of items: bags, slides of a patch set, texts and cohorts. */
+/** The counts are of items: bags, slides of a patch set, texts, cohorts and the ids of a table. */
 export interface ImportSummary {
   dataset: string;
   path: string;
@@ -50,6 +56,9 @@ export interface ImportSummary {
   patchSets: { name: string; width: number | null; count: number }[];
   texts: number;
   cohorts: string[];
+  table?: TableReport;
+  join?: JoinReport;
+  dryRun?: boolean;
   skipped: { path: string; reason: string }[];
   problems: ProblemSummary[];
   /** Set when the import failed. */

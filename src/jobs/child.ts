@@ -1,6 +1,7 @@
 /* Runs one job in a process of its own. The database driver blocks its thread, and the server must not wait. */
 import { Catalog } from '../catalog/catalog.js';
 import { plainError, type PlainError } from '../errors.js';
+import { checkHealth } from '../health/check.js';
 import { importPath } from '../ingest/import.js';
 import type { Progress } from '../ingest/request.js';
 import { removeSource } from '../ingest/remove-source.js';
@@ -8,7 +9,8 @@ import { UnitReader } from '../ingest/unit-reader.js';
 import type { Settings } from '../settings.js';
 import type { JobInput } from './queue.js';
 
-export type ChildMessage = { progress: Progress } | { result?: { error?: PlainError }; error?: PlainError };
+export type ChildMessage =
+  { progress: Progress } | { result?: object & { error?: PlainError }; error?: PlainError };
 
 const send = (message: ChildMessage): Promise<unknown> =>
   new Promise((resolve) => process.send!(message, resolve));
@@ -21,6 +23,8 @@ async function perform(job: JobInput, settings: Settings): Promise<ChildMessage>
       return {
         result: await importPath({ catalog, reader: new UnitReader(), onProgress }, settings, job.request),
       };
+    case 'CHECK':
+      return { result: await checkHealth(catalog, job, onProgress) };
     case 'REMOVE_SOURCE':
       await removeSource(catalog, job.source);
       return {};

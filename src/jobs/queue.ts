@@ -1,8 +1,11 @@
 import type { JobRow } from '../catalog/rows.js';
+import type { CheckRequest } from '../health/check.js';
 import type { ImportRequest } from '../ingest/request.js';
 
 export type JobInput =
-  { kind: 'IMPORT'; dataset: string; request: ImportRequest } | { kind: 'REMOVE_SOURCE'; source: string };
+  | { kind: 'IMPORT'; dataset: string; request: ImportRequest }
+  | { kind: 'REMOVE_SOURCE'; source: string }
+  | ({ kind: 'CHECK' } & CheckRequest);
 
 export interface SubmittedJob {
   job: JobRow;

@@ -1,8 +1,8 @@
 /* Compares a slide's .h5 file with the other files that CLAM and its relatives write for the same slide. */
 import { basename } from 'node:path';
 import { asFileError } from '../errors.js';
-import { elementCount, sameShape, shapeText } from '../formats/dtype.js';
-import { bufferOf, decodeNumbers } from '../formats/numbers.js';
+import { DTYPES, elementCount, sameShape, shapeText, type Dtype } from '../formats/dtype.js';
+import { bufferOf, decodeNumbers, encodeNumbers } from '../formats/numbers.js';
 import { SOLE_TENSOR, type TensorFile } from '../formats/tensor-file.js';
 import { completed, GEOMETRY_ATTRIBUTES, geometryFrom } from './geometry.js';
 import type { Reading } from './layout.js';
@@ -16,9 +16,15 @@ function difference(file: TensorFile, copy: TensorFile): string | undefined {
   const [ours, theirs] = [file.info('features'), copy.info(copyKey)];
   if (!sameShape(ours.shape, theirs.shape))
     return `shape ${shapeText(theirs.shape)}, not ${shapeText(ours.shape)}`;
-  if (ours.dtype !== theirs.dtype || elementCount(ours.shape) === 0) return undefined;
+  if (elementCount(ours.shape) === 0) return undefined;
+  // A copy in another type is compared in the narrower of the two.
+  const narrower = DTYPES[theirs.dtype].bytes < DTYPES[ours.dtype].bytes ? theirs.dtype : ours.dtype;
+  const narrowed = (bytes: Uint8Array, dtype: Dtype): Buffer =>
+    bufferOf(encodeNumbers(decodeNumbers(bytes, dtype), narrower));
   const differs = (row: number): boolean =>
-    !bufferOf(file.rows('features', row, row + 1)).equals(copy.rows(copyKey, row, row + 1));
+    !narrowed(file.rows('features', row, row + 1), ours.dtype).equals(
+      narrowed(copy.rows(copyKey, row, row + 1), theirs.dtype),
+    );
   return [0, ours.shape[0]! - 1].some(differs) ? 'other values' : undefined;
 }
 

@@ -22,6 +22,8 @@ export interface BagParts {
   /** Tensors with one row for each row of the features. */
   aligned?: (StoredTensor | undefined)[];
   geometry?: Geometry;
+  /** For a producer that says so. Otherwise the shape tells. */
+  level?: VectorLevel;
 }
 
 /** One vector for a whole slide or patient. The shape (0) is an empty bag instead. */
@@ -41,6 +43,7 @@ export function featureBag({
   features,
   aligned = [],
   geometry = {},
+  level,
 }: BagParts): BagRecord {
   const { dtype, shape } = features;
   if (shape.length < 1 || shape.length > 3) {
@@ -53,7 +56,7 @@ export function featureBag({
   }
   const companions = isSingleVector(shape) ? [] : aligned.filter((tensor) => tensor !== undefined);
   const bag: BagRecord = {
-    set: { name: set, content: 'FEATURES', level: vectorLevel(shape, owner), encoder },
+    set: { name: set, content: 'FEATURES', level: level ?? vectorLevel(shape, owner), encoder },
     owner,
     tensors: [features, ...companions],
     geometry,

@@ -6,11 +6,14 @@ import { reports } from './casedataset/reports.js';
 import { caseDatasetFile } from './casedataset/single-file.js';
 import { clam } from './clam.js';
 import type { Layout } from './layout.js';
+import { patchFolders } from './patch-folders.js';
 import { extensionOf } from './place.js';
 import { plain } from './plain.js';
 import { roam } from './roam.js';
 import { slideFiles } from './slide-files.js';
 import { stamp } from './stamp.js';
+import type { TableOptions } from './table/options.js';
+import { isTableFile, kindOfTable, tables } from './tables.js';
 import { trident } from './trident.js';
 
 /** In both lists, the first to recognise a file gets it. */
@@ -18,11 +21,34 @@ export const LAYOUTS: Layout[] = [
   caseDatasetBatches,
   slideFiles([caseDatasetFile, atlaspatch, stamp, trident, roam, clam, plain]),
   abmilx,
+  patchFolders,
+  tables,
   reports,
   caseLists,
 ];
 
+export const layoutsFor = (forced?: string): Layout[] =>
+  LAYOUTS.filter(({ answersTo }) => forced === undefined || answersTo.includes(forced));
+
 export const LAYOUT_NAMES = [...new Set(LAYOUTS.flatMap(({ answersTo }) => answersTo))].sort();
 
+function tableKind(path: string, forced?: string, options?: TableOptions): string | undefined {
+  try {
+    return forced === 'table' || (!forced && isTableFile(path))
+      ? kindOfTable(path, forced, options)
+      : undefined;
+  } catch {
+    // The import itself reports why the file cannot be read.
+    return undefined;
+  }
+}
+
+/** A label sheet is imported whole or not at all. */
+export const isLabelSheet = (path: string, forced?: string, options?: TableOptions): boolean =>
+  tableKind(path, forced, options) === 'table';
+
+export const isBenchmark = (path: string): boolean => tableKind(path) === 'mil';
+
 /** Labels, reports and lists say something about a study, as opposed to starting one. */
-export const isAnnotationFile = (path: string): boolean => ['.json', '.txt'].includes(extensionOf(path));
+export const isAnnotationFile = (path: string): boolean =>
+  ['.json', '.txt'].includes(extensionOf(path)) || isLabelSheet(path);

@@ -1,5 +1,6 @@
 import type { Place } from './place.js';
 import type { Findings, ProblemRecord } from './records.js';
+import type { TableOptions } from './table/options.js';
 import type { FileTree } from './tree.js';
 
 /** Files that are read together. A unit is read again only when its files or its context change. */
@@ -19,6 +20,8 @@ export interface Planning {
   forced?: string;
   /** Reads units ahead of the rest, and gives the memo of each. */
   memos(units: Unit[]): Promise<unknown[]>;
+  /** The main file that a unit had at the last import. */
+  earlierPath: (unit: Unit) => string | undefined;
   /** Adds a file or folder that lies beside the source to the tree. */
   include: (path: string) => void;
   report: (problem: ProblemRecord) => void;
@@ -29,6 +32,7 @@ export interface Reading {
   forced?: string;
   /** The encoding of text files, when the user named one. */
   encoding?: string;
+  table?: TableOptions;
   /** Throws unless the file is in an allowed folder, and makes the unit depend on it. */
   admit: (path: string) => void;
 }

@@ -18,3 +18,9 @@ export function parseBarcode(name: string): Barcode | undefined {
   const [, patient, site, sample] = TCGA.exec(name) ?? [];
   return patient && site ? { patient, site, specimen: sample && patient + sample } : undefined;
 }
+
+const TCGA_SLIDE = /^(TCGA-\w\w-\w{4}-\w{2,3}-\w\w-\w+)(\.[0-9a-fA-F-]+)?$/;
+
+export const isTcgaSlide = (name: string): boolean => TCGA_SLIDE.test(name);
+
+export const withoutUuid = (name: string): string => TCGA_SLIDE.exec(name)?.[1] ?? name;

@@ -17,7 +17,16 @@ export type VectorLevel = 'PATCH' | 'REGION' | 'SLIDE' | 'PATIENT';
 export type BagContent = 'FEATURES' | 'IMAGES';
 
 export type TensorFormat =
-  'hdf5' | 'torch' | 'npy' | 'safetensors' | 'casedataset-pth' | 'casedataset-keys' | 'lmdb';
+  | 'hdf5'
+  | 'torch'
+  | 'npy'
+  | 'safetensors'
+  | 'casedataset-pth'
+  | 'casedataset-keys'
+  | 'csv'
+  | 'mil'
+  | 'lmdb'
+  | 'folder';
 
 export interface StoredTensor extends TensorInfo {
   /** The name under which it is served. */
@@ -27,6 +36,12 @@ export interface StoredTensor extends TensorInfo {
   key: string;
   /** Only this many leading columns of the stored tensor are served. `shape` is the stored one. */
   columns?: number;
+  /** The columns that the user named in a table of instances. */
+  milColumns?: { bagColumn?: string; labelColumn?: string };
+  /** The labels of patch images, as pairs of a label and how many patches in a row have it. */
+  labelRuns?: [number, number][];
+  /** No image in the folder was newer than this at the import. */
+  newestMs?: number;
   /** How patch images are stored. */
   encoding?: 'jpeg' | 'png' | 'pixels';
 }
@@ -68,11 +83,33 @@ export interface BagRecord {
 export interface MentionRecord extends SubjectName {
   specimen?: string;
   patient?: string;
-  /** The parents give way to any that another source states. */
+  /** It gives way to what another source states. */
   hint?: boolean;
   attributes?: Record<string, unknown>;
   /** Such as "labels.csv row 7", for messages. */
   place: string;
+  /** The row of a label sheet that is about this subject. */
+  row?: number;
+  /** A slide of the same name is its own, unless another source says otherwise. */
+  claimsNamesake?: boolean;
+}
+
+export interface ColumnReport {
+  name: string;
+  role: string;
+  level: SubjectLevel;
+  type: string;
+  missing: number;
+  example: string;
+}
+
+/** How a label sheet was understood. */
+export interface TableReport {
+  sheet?: string;
+  delimiter?: string;
+  headerRow: number;
+  rows: number;
+  columns: ColumnReport[];
 }
 
 export interface TextRecord {
@@ -95,6 +132,7 @@ export interface Findings {
   texts: TextRecord[];
   cohorts: CohortRecord[];
   problems: ProblemRecord[];
+  table?: TableReport;
   /** Why an intact file yields nothing. */
   skipped?: string;
   /** Kept for the layout's next plan, so that an unchanged index need not be opened. */

@@ -3,7 +3,7 @@ import { groupBy } from '../collections.js';
 import { isClamFolder } from './clam.js';
 import { checkAgainstCopy, checkAgainstPatchFile } from './cross-checks.js';
 import type { Layout, Reading, Unit } from './layout.js';
-import { slideName } from './names.js';
+import { isTcgaSlide, slideName } from './names.js';
 import { extensionOf, relativeKey, stemOf } from './place.js';
 import { attributeReader, attributesOf, type Candidate, type Producer } from './producer.js';
 import {
@@ -142,7 +142,14 @@ export function slideFiles(producers: Producer[]): Layout<Neighbours> {
     looksFor: producers.map(({ looksFor }) => looksFor),
     plan: ({ tree, place }) => planUnits(tree, (path) => relativeKey(place, path)),
     async read({ files: [path], context: neighbours = {} }, reading) {
-      const findings = await readPair(path, neighbours, reading, producers);
+      const findings = await readPair(path, neighbours, reading, producers).catch(
+        (failure: unknown): Findings => ({ ...noFindings(), problems: [problemWith(path, failure)] }),
+      );
+      // The slide of a bad file is still its patient's, whose joined bag must say that it lacks one.
+      const slide = slideName(stemOf(path));
+      if (findings.bags.length === 0 && findings.problems.length > 0 && isTcgaSlide(slide)) {
+        findings.mentions.push({ level: 'SLIDE', name: slide, hint: true, place: path });
+      }
       for (const bag of findings.bags) {
         if (neighbours.lock) {
           const remedy =

@@ -49,13 +49,14 @@ export const stamp: Producer = {
     const version = [encoder, textIn(root.code_hash)?.slice(0, 8)].filter(Boolean).join('-');
     readSlideFile(candidate, findings, ({ features, set }) => {
       const isPatient = root.feat_type === 'patient';
-      const isPooled = isPatient || isSingleVector(features.shape);
+      const isPooled = isPatient || root.feat_type === 'slide' || isSingleVector(features.shape);
       const geometry = isPooled ? {} : tileGeometry(candidate);
       const micrometres = geometry.patchSizeMicrometres?.value;
       const kind = isPatient ? 'patient' : isPooled ? 'slide' : micrometres ? `${micrometres}um` : undefined;
       return {
         encoder,
         geometry,
+        level: isPooled && !isPatient ? 'SLIDE' : undefined,
         set: encoder ? setName(candidate.place, 'stamp', version, kind) : set,
         owner: isPatient ? { level: 'PATIENT', name: stemOf(candidate.path) } : candidate.slide,
       };

@@ -3,11 +3,11 @@ import { tryClassicFile } from '../formats/hdf5/classic-file.js';
 import { Hdf5File, type LinkGuard } from '../formats/hdf5/file.js';
 import { openNpy } from '../formats/npy.js';
 import { openSafetensors } from '../formats/safetensors.js';
-import type { TensorFile } from '../formats/tensor-file.js';
+import { openArrayFile, type TensorFile } from '../formats/tensor-file.js';
 import { openTorch } from '../formats/torch/file.js';
 import { openCasePth, openTileKeys } from './casedataset/tensors.js';
 import { extensionOf } from './place.js';
-import type { TensorFormat } from './records.js';
+import type { StoredTensor, TensorFormat } from './records.js';
 
 const BY_EXTENSION = new Map<string, TensorFormat>([
   ['.h5', 'hdf5'],
@@ -20,7 +20,11 @@ const BY_EXTENSION = new Map<string, TensorFormat>([
 
 export const formatOf = (path: string): TensorFormat | undefined => BY_EXTENSION.get(extensionOf(path));
 
-async function openTensorFile(format: TensorFormat, path: string, admitLink: LinkGuard): Promise<TensorFile> {
+/** A format, with what else it takes to read the file the same way again. */
+type Reader = TensorFormat | Pick<StoredTensor, 'format' | 'milColumns'>;
+
+async function openTensorFile(reader: Reader, path: string, admitLink: LinkGuard): Promise<TensorFile> {
+  const { format, milColumns = {} } = typeof reader === 'string' ? { format: reader } : reader;
   switch (format) {
     case 'hdf5':
       return Hdf5File.open(path, admitLink);
@@ -34,18 +38,29 @@ async function openTensorFile(format: TensorFormat, path: string, admitLink: Lin
       return openCasePth(path);
     case 'casedataset-keys':
       return openTileKeys(path, admitLink);
+    case 'csv':
+      return (await import('./snuffy/csv-bag.js')).openCsvBag(path);
+    case 'mil': {
+      const { readMilBags } = await import('./mil/instances.js');
+      return openArrayFile(
+        path,
+        async (file) =>
+          new Map((await readMilBags(path, file, milColumns)).map(({ name, features }) => [name, features])),
+      );
+    }
     case 'lmdb':
-      throw unsupported('An LMDB store holds images, not tensors.');
+    case 'folder':
+      throw unsupported('This holds images, not tensors.');
   }
 }
 
 export async function withTensorFile<Result>(
-  format: TensorFormat,
+  reader: Reader,
   path: string,
   admitLink: LinkGuard,
   use: (file: TensorFile) => Result | Promise<Result>,
 ): Promise<Result> {
-  const file = await openTensorFile(format, path, admitLink);
+  const file = await openTensorFile(reader, path, admitLink);
   try {
     return await use(file);
   } finally {

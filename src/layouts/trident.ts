@@ -38,9 +38,11 @@ export const trident: Producer = {
     const folder = folders(candidate);
     const encoder = folder.encoder ?? textIn(candidate.attributes('features').encoder);
     readSlideFile(candidate, findings, ({ features, geometry, aligned }) => {
-      const level = isSingleVector(features.shape) ? 'slide' : undefined;
+      const isPooled = isSingleVector(features.shape) || firstName(place, dirname(path)).startsWith('slide_');
+      const level = isPooled ? 'slide' : undefined;
       return {
         encoder,
+        level: isPooled ? 'SLIDE' : undefined,
         set: folder.encoder
           ? setName(place, 'trident', folder.geometry, encoder, level)
           : setName(place, labelOf(place, dirname(path)), encoder, level),

@@ -1,18 +1,13 @@
 import type { LocatedBag } from '../bags/location.js';
 import type { BagOptions } from '../bags/options.js';
-import { servable, setDrift } from '../catalog/bags.js';
+import { DRIFT_OF, servable, setDrift } from '../catalog/bags.js';
 import type { Catalog } from '../catalog/catalog.js';
-import type { BagRow } from '../catalog/rows.js';
+import type { BagRow, BagStatus } from '../catalog/rows.js';
 import { plainError, SlidebagError } from '../errors.js';
 import { elementCount, type TensorInfo } from '../formats/dtype.js';
 import type { Numbers } from '../formats/numbers.js';
 import { LIMITS } from '../limits.js';
 import type { Service } from './service.js';
-
-const DRIFT: Partial<Record<string, 'MISSING' | 'CHANGED'>> = {
-  FILE_MISSING: 'MISSING',
-  FILE_CHANGED: 'CHANGED',
-};
 
 /** Reads a bag if it is fit to serve, and keeps its status in step with what the read finds. */
 export async function readBag<Result>(
@@ -21,7 +16,7 @@ export async function readBag<Result>(
   read: (bag: LocatedBag) => Promise<Result>,
 ): Promise<Result> {
   const located = await servable(catalog.db, bag);
-  const note = async (drift: 'MISSING' | 'CHANGED' | null): Promise<void> => {
+  const note = async (drift: BagStatus | null): Promise<void> => {
     if (drift === bag.drift) return;
     // The answer must not wait for a long import to release the catalog.
     const written = catalog.write((db) => setDrift(db, bag, drift)).catch(() => undefined);
@@ -32,7 +27,7 @@ export async function readBag<Result>(
     await note(null);
     return result;
   } catch (error) {
-    const drift = DRIFT[plainError(error).code];
+    const drift = DRIFT_OF[plainError(error).code];
     if (drift) await note(drift);
     throw error;
   }

@@ -1,3 +1,4 @@
+import { chunked } from '../../collections.js';
 import { damaged } from '../../errors.js';
 import { memorySource } from '../byte-source.js';
 import { checkedShape, elementCount } from '../dtype.js';
@@ -39,13 +40,9 @@ function asDtype(value: unknown): NumpyDtype {
 
 function arrayOf(type: NumpyDtype, shape: unknown, fortranOrder: boolean, data: unknown): unknown {
   const sizes = checkedShape(shape);
-  if (
-    type.code.startsWith('O') &&
-    sizes.length === 1 &&
-    isList(data) &&
-    data.length === elementCount(sizes)
-  ) {
-    return data;
+  if (type.code.startsWith('O') && sizes.length > 0 && isList(data) && data.length === elementCount(sizes)) {
+    // Objects are listed in row-major order, whatever the array's own.
+    return sizes.slice(1).reduceRight<unknown[]>((items, size) => chunked(items, Math.max(size, 1)), data);
   }
   if (!/^[fiub]/.test(type.code)) return new OpaqueArray(type.descr);
   return numpyArray(type.descr, sizes, fortranOrder, memorySource(asBytes(data)));
@@ -74,6 +71,7 @@ const numpyScalar: Constructor = ([type, data]) => {
 
 const toBytes: Constructor = ([content = '']) => asBytes(content);
 const toList: Constructor = ([items = []]) => (isList(items) ? items : []);
+const toPath: Constructor = (parts) => parts.filter((part) => typeof part === 'string').join('/');
 const toDict: Constructor = ([pairs]) => new Map(isList(pairs) ? (pairs as [unknown, unknown][]) : []);
 
 const BUILTINS = {
@@ -104,6 +102,7 @@ function inModules(modules: string[], members: Record<string, Constructor>): [st
 export const DATA_GLOBALS: Globals = new Map<string, Constructor | object>([
   ...inModules(['builtins', '__builtin__'], BUILTINS),
   ...inModules(['numpy.core', 'numpy._core'], NUMPY_CORE),
+  ...inModules(['pathlib', 'pathlib._local'], { PosixPath: toPath, WindowsPath: toPath }),
   ['numpy.ndarray', {}],
   ['numpy.dtype', ([code]) => new NumpyDtype(String(code))] satisfies [string, Constructor],
   ['collections.OrderedDict', toDict],

@@ -61,7 +61,7 @@ async function plan(planning: Planning): Promise<Unit<Case>[]> {
       files.forEach((name, fileNumber) => {
         const path = resolve(batchFolder, FEATURE_FOLDER, name);
         const variant = /_(v\d+)\.\w+$/.exec(name)?.[1] ?? (files.length > 1 ? `v${fileNumber}` : undefined);
-        const key = JSON.stringify([set, entry.specimen, variant]);
+        const key = JSON.stringify([set, entry.patient, entry.specimen, variant]);
         const earlier = chosen.get(key);
         if (earlier && isRemainder(earlier.index) === isRemainder(index) && earlier.unit.files[0] !== path) {
           const both = `at line ${line} and in ${earlier.index} at line ${earlier.line}`;
@@ -90,7 +90,12 @@ async function plan(planning: Planning): Promise<Unit<Case>[]> {
     const message = `No entry of ${INDEX_FILE} names ${names}, so the specimen is unknown. Add an entry for each.`;
     report({ path: folder, ...warning('BAD_ENTRY', message) });
   }
-  return [...chosen.values()].map(({ unit }) => unit);
+  // While the second tree is not mounted, the older bags that it overrides must not take its place.
+  const wasOverridden = (unit: Unit): boolean =>
+    /_remainder[/\\]/.test(planning.earlierPath(unit) ?? '') && !/_remainder[/\\]/.test(unit.files[0]);
+  return [...chosen.values()]
+    .map(({ unit }) => unit)
+    .filter((unit) => indexes.some(isRemainder) || !wasOverridden(unit));
 }
 
 async function readIndex(path: string, reading: Reading): Promise<Findings> {

@@ -3,8 +3,9 @@ import type { JobRow } from '../catalog/rows.js';
 import { LAYOUT_NAMES } from '../layouts/index.js';
 import { runJob, startImport } from '../service/jobs.js';
 import type { Context } from './context.js';
-import { Argument, Change, Optional, Stored } from './decorators.js';
+import { Argument, Change, NULLABLE, Optional, Stored } from './decorators.js';
 import { Job } from './job.js';
+import { TableOptionsInput } from './table-options.js';
 
 @ArgsType()
 export class WaitArgs {
@@ -38,17 +39,27 @@ class ImportArgs extends PathArgs {
 
   @Optional(() => Boolean, 'Forget files that are gone, in place of marking them missing.')
   prune?: boolean;
+
+  @Optional(() => Boolean, 'Give the summary, and change nothing.')
+  dryRun?: boolean;
+
+  @Optional(() => TableOptionsInput, 'How to read a table.')
+  table?: TableOptionsInput;
 }
 
 @Resolver()
-export class ImportResolver {
+export class JobResolver {
   @Change(() => Job, 'Indexes a folder or file in place. Importing it again reads only what changed.')
   importPath(
-    @Args(() => ImportArgs) { wait, path, dataset, prune, ...options }: ImportArgs,
+    @Args(() => ImportArgs) { wait, path, dataset, prune, dryRun, ...options }: ImportArgs,
     @Ctx() context: Context,
   ): Promise<JobRow> {
     context.forget();
-    return startImport(context.service, { path, dataset: dataset ?? undefined, prune, options }, wait);
+    return startImport(
+      context.service,
+      { path, dataset: dataset ?? undefined, prune, dryRun, options },
+      wait,
+    );
   }
 
   @Change(() => Job, 'Points a source at the place that its files were moved to. Ids and names stay.')
@@ -59,6 +70,30 @@ export class ImportResolver {
   ): Promise<JobRow> {
     context.forget();
     return startImport(context.service, { path, moving: id }, wait);
+  }
+
+  @Change(
+    () => Job,
+    'Reads every bag that changed since the last check, and reports in `health` what would break a training run.',
+  )
+  check(
+    @Argument('dataset', () => String, 'Check only this dataset.', NULLABLE) dataset: string | null,
+    @Argument(
+      'label',
+      () => String,
+      'The attribute that every slide should have. By default `label`.',
+      NULLABLE,
+    )
+    label: string | null,
+    @Args(() => WaitArgs) { wait }: WaitArgs,
+    @Ctx() context: Context,
+  ): Promise<JobRow> {
+    context.forget();
+    return runJob(
+      context.service,
+      { kind: 'CHECK', dataset: dataset ?? undefined, label: label ?? undefined },
+      wait,
+    );
   }
 
   @Change(() => Job, 'Forgets a source, and all that came from it alone. Its files are not touched.')

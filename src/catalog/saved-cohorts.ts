@@ -1,0 +1,52 @@
+import { badRequest, SlidebagError } from '../errors.js';
+import type { SubjectLevel } from '../layouts/records.js';
+import { cohortUid } from './cohorts.js';
+import type { SubjectFilter } from './filter-types.js';
+import { subjectCondition } from './filters.js';
+import type { CohortRow } from './rows.js';
+import { requireDataset } from './sources.js';
+import type { Db } from './sql.js';
+
+async function requireOwn(db: Db, uid: string): Promise<void> {
+  const file = (await db.cohort.findUnique({ where: { uid }, include: { file: true } }))?.file;
+  if (file)
+    throw badRequest(
+      `This cohort comes from ${file.path}. Change or remove that source, or choose another name.`,
+    );
+}
+
+/** Stores the filter, not its members, so the cohort follows the data. It replaces one of the same name. */
+export async function saveCohort(
+  db: Db,
+  datasetName: string,
+  name: string,
+  level: SubjectLevel,
+  filter: SubjectFilter,
+): Promise<CohortRow> {
+  if (name.trim() === '') throw badRequest('A cohort needs a name.');
+  if ((filter.dataset ?? datasetName) !== datasetName)
+    throw badRequest(`The filter is for another dataset than "${datasetName}". Leave its dataset out.`);
+  const [dataset, uid] = [await requireDataset(db, datasetName), cohortUid(datasetName, name)];
+  await requireOwn(db, uid);
+  const fields = { level, filter: JSON.stringify(filter) };
+  const cohort = await db.cohort.upsert({
+    where: { uid },
+    update: fields,
+    create: { ...fields, uid, name, datasetId: dataset.id },
+  });
+  // Finds unknown attributes and cohorts that refer to themselves, which undoes the change.
+  await subjectCondition(db, level, { dataset: datasetName, cohort: name });
+  return cohort;
+}
+
+export async function deleteCohort(db: Db, dataset: string, name: string): Promise<void> {
+  const uid = cohortUid(dataset, name);
+  await requireOwn(db, uid);
+  const { count } = await db.cohort.deleteMany({ where: { uid } });
+  if (count === 0) throw new SlidebagError('NOT_FOUND', `The dataset "${dataset}" has no cohort "${name}".`);
+  const user = await db.cohort.findFirst({
+    where: { dataset: { name: dataset }, filter: { contains: `"cohort":${JSON.stringify(name)}` } },
+  });
+  if (user)
+    throw badRequest(`The cohort "${user.name}" is built on "${name}". Change or delete that one first.`);
+}

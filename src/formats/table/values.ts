@@ -1,0 +1,182 @@
+/* Gives each column of a table a type. A spelling that could mean two things is refused, not guessed. */
+import { SlidebagError } from '../../errors.js';
+import { hasShortYear, parseDate, type DateOrder } from './dates.js';
+import { parseNumber, type DecimalMark } from './numbers.js';
+
+export type Value = string | number | boolean;
+export type ValueType = 'text' | 'number' | 'boolean' | 'date';
+
+export interface Conventions {
+  decimal?: DecimalMark;
+  dateOrder?: DateOrder;
+  /** Replaces the usual spellings of "missing". */
+  missing?: string[];
+}
+
+export interface RawColumn {
+  name: string;
+  cells: string[];
+  /** Keeps ids and the like as they are written. */
+  isText?: boolean;
+}
+
+export interface TypedColumn {
+  type: ValueType;
+  /** Undefined where the cell is missing. */
+  values: (Value | undefined)[];
+  /** Something about the reading that the user may not expect. */
+  remark?: string;
+}
+
+const ALWAYS_MISSING =
+  /^(|n\/?a|n\.a\.?|nan|nat|null|<na>|\\n|#n\/a|#n\/?v|#(value|ref|div\/0|num|null)!|--+|[\u2013\u2014?.]|missing|\[?not (available|applicable|reported|evaluated)\]?|\[unknown\])$/i;
+/** In a column of text these can be categories. */
+const MISSING_AMONG_NUMBERS = /^(-|none|nil|unknown|unk|n\.?d\.?)$/i;
+const BOOLEANS = new Map([
+  ['true', true],
+  ['false', false],
+]);
+
+export function missingTest(cells: string[], { missing }: Conventions): (cell: string) => boolean {
+  if (missing) return (cell) => cell === '' || missing.includes(cell);
+  const hasPlus = cells.some((cell) => cell.startsWith('+'));
+  return (cell) => ALWAYS_MISSING.test(cell) || cell === 'None' || (cell === '-' && !hasPlus);
+}
+
+type Parser<Convention> = (cell: string, convention: Convention) => Value | undefined;
+
+/** The conventions under which every cell parses, and a cell that they read differently. */
+interface Fit<Convention> {
+  fitting: Convention[];
+  doubtful?: string;
+}
+
+function fit<Convention>(
+  cells: string[],
+  conventions: Convention[],
+  parse: Parser<Convention>,
+): Fit<Convention> {
+  const fitting = conventions.filter(
+    (convention) => cells.length > 0 && cells.every((cell) => parse(cell, convention) !== undefined),
+  );
+  return {
+    fitting,
+    doubtful:
+      fitting.length > 1
+        ? cells.find((cell) => parse(cell, fitting[0]!) !== parse(cell, fitting[1]!))
+        : undefined,
+  };
+}
+
+/** What the columns that allow only one convention agree on. */
+function evidence<Convention>(fits: Fit<Convention>[]): Convention | undefined {
+  const shown = new Set(fits.filter(({ fitting }) => fitting.length === 1).map(({ fitting }) => fitting[0]!));
+  return shown.size === 1 ? [...shown][0] : undefined;
+}
+
+class Survey {
+  readonly isMissing: (cell: string) => boolean;
+  /** The distinct cells that must parse for the column to be anything but text. */
+  readonly telling: string[];
+  readonly numbers: Fit<DecimalMark>;
+  readonly dates: Fit<DateOrder>;
+
+  constructor(
+    readonly column: RawColumn,
+    private readonly rowNumbers: number[],
+    given: Conventions,
+  ) {
+    const distinct = [...new Set(column.cells)];
+    const isMissing = missingTest(distinct, given);
+    const absent = new Set(distinct.filter(isMissing));
+    this.isMissing = (cell) => absent.has(cell);
+    this.telling = column.isText
+      ? []
+      : distinct.filter((cell) => !absent.has(cell) && !(!given.missing && MISSING_AMONG_NUMBERS.test(cell)));
+    this.numbers = fit(this.telling, given.decimal ? [given.decimal] : ['.', ','], parseNumber);
+    this.dates = fit(this.telling, given.dateOrder ? [given.dateOrder] : ['dmy', 'mdy'], parseDate);
+  }
+
+  where(cell: string): string {
+    return `"${cell.slice(0, 40)}" in column ${this.column.name}, row ${this.rowNumbers[this.column.cells.indexOf(cell)]},`;
+  }
+
+  parsed(type: ValueType, parse: (cell: string) => Value | undefined): TypedColumn {
+    const values = new Map(this.telling.map((cell) => [cell, parse(cell)]));
+    return { type, values: this.column.cells.map((cell) => values.get(cell)) };
+  }
+
+  asText(): TypedColumn {
+    const values = this.column.cells.map((cell) => (this.isMissing(cell) ? undefined : cell));
+    return { type: 'text', values, remark: this.textRemark() };
+  }
+
+  private textRemark(): string | undefined {
+    const { telling, column } = this;
+    if (telling.length > 0 && telling.every(hasShortYear)) {
+      return `${this.where(telling[0]!)} may be a date, but has no century, so the column is text. Write years with four digits.`;
+    }
+    const isValue = (cell: string): boolean =>
+      (parseNumber(cell, '.') ??
+        parseNumber(cell, ',') ??
+        parseDate(cell, 'dmy') ??
+        parseDate(cell, 'mdy')) !== undefined;
+    const odd = telling.filter((cell) => !isValue(cell));
+    if (telling.length > 0 && odd.length <= telling.length / 3 && !odd.some((cell) => /^0\d+$/.test(cell))) {
+      return `${this.where(odd[0] ?? telling[0]!)} is unlike the numbers or dates around it, so the column is text. Correct it, or name it with --missing.`;
+    }
+    if (telling.length > 0 && this.isMissing('None')) {
+      return `"None" in column ${column.name} was read as missing. If it is a category, list what is missing with --missing.`;
+    }
+    return undefined;
+  }
+}
+
+const ambiguous = (message: string): SlidebagError => new SlidebagError('AMBIGUOUS', message);
+
+function typed(
+  survey: Survey,
+  decimal: DecimalMark | undefined,
+  dateOrder: DateOrder | undefined,
+  usualMark: DecimalMark | undefined,
+): TypedColumn {
+  const { telling, numbers, dates } = survey;
+  if (telling.length > 0 && telling.every((cell) => BOOLEANS.has(cell.toLowerCase()))) {
+    return survey.parsed('boolean', (cell) => BOOLEANS.get(cell.toLowerCase()));
+  }
+  // Where other columns have decimal points, "3,4" is a list.
+  if (numbers.fitting.length > 0 && !(numbers.fitting.join('') === ',' && decimal === '.')) {
+    const isUsual = usualMark && numbers.doubtful?.includes(usualMark);
+    const mark = numbers.doubtful ? (decimal ?? (isUsual ? usualMark : undefined)) : numbers.fitting[0];
+    if (mark) return survey.parsed('number', (cell) => parseNumber(cell, mark));
+    const readings = numbers.fitting.map((each) => parseNumber(numbers.doubtful!, each)).join(' or ');
+    throw ambiguous(
+      `${survey.where(numbers.doubtful!)} could be ${readings}. Name the decimal mark with --decimal . or --decimal ,`,
+    );
+  }
+  if (dates.fitting.length > 0) {
+    const order = dates.doubtful ? dateOrder : dates.fitting[0];
+    if (order) return survey.parsed('date', (cell) => parseDate(cell, order));
+    const readings = dates.fitting.map((each) => parseDate(dates.doubtful!, each)).join(' or ');
+    throw ambiguous(
+      `${survey.where(dates.doubtful!)} could be ${readings}. Name the order with --date-order dmy or --date-order mdy.`,
+    );
+  }
+  return survey.asText();
+}
+
+/** One column's spelling settles another's doubt. */
+export function typeColumns(
+  columns: RawColumn[],
+  rowNumbers: number[],
+  delimiter: string | undefined,
+  given: Conventions,
+): TypedColumn[] {
+  const surveys = columns.map((column) => new Survey(column, rowNumbers, given));
+  const marks = surveys.map(({ numbers }) => numbers);
+  const hasPoints = marks.some(({ fitting }) => fitting.join('') === '.');
+  const decimal = given.decimal ?? (hasPoints ? '.' : evidence(marks));
+  const dateOrder = given.dateOrder ?? evidence(surveys.map(({ dates }) => dates));
+  // Semicolons separate the cells where commas are decimal marks, so a point is in doubt only there.
+  return surveys.map((survey) => typed(survey, decimal, dateOrder, delimiter === ';' ? undefined : '.'));
+}

@@ -1,0 +1,72 @@
+import { availableParallelism } from 'node:os';
+import { requireUnchanged } from '../bags/location.js';
+import { isServable, locationOf } from '../catalog/bags.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { storeScans, type CheckedBag } from '../catalog/checks.js';
+import { chunked, groupBy } from '../collections.js';
+import { digest } from '../digest.js';
+import { plainError } from '../errors.js';
+import { contentVersion, currentStamp } from '../formats/file-stamp.js';
+import type { Progress } from '../ingest/request.js';
+import { WorkerPool } from '../worker-pool.js';
+import type { Scan, ScanTasks } from './scan-worker.js';
+import type { Scanned } from './verdicts.js';
+
+const BAGS_IN_A_TASK = 128;
+const STORE_INTERVAL_MS = 1000;
+
+type Pending = Scanned & { version: string };
+
+/** Reads the bags that have not been read as they are now. Each second's work is kept if the process is killed. */
+export async function scanBags(
+  catalog: Catalog,
+  bags: CheckedBag[],
+  onProgress?: (progress: Progress) => void,
+): Promise<{ scanned: Scanned[]; read: number }> {
+  const scanned: Scanned[] = [];
+  const unread: Pending[] = [];
+  for (const bag of bags.filter(isServable)) {
+    const { files } = locationOf(bag);
+    try {
+      await requireUnchanged(files);
+      const version = digest(files.map(({ path }) => contentVersion(currentStamp(path))));
+      if (bag.content !== 'FEATURES' || bag.version === version)
+        scanned.push({ bag, scan: JSON.parse(bag.scan ?? '{}') as Scan });
+      else unread.push({ bag, version, scan: {} });
+    } catch (error) {
+      scanned.push({ bag, scan: { error: plainError(error) } });
+    }
+  }
+
+  const threads = Math.min(availableParallelism(), 8);
+  const pool = new WorkerPool<ScanTasks>('health/scan-worker.js', { maxThreads: threads, watchdog: true });
+  const tasks = [...groupBy(unread, ({ bag }) => bag.fileId).values()]
+    .flatMap((same) => chunked(same, BAGS_IN_A_TASK))
+    .values();
+  const unstored: Pending[] = [];
+  let [done, storedAt] = [0, Date.now()];
+  const store = (): Promise<void> => {
+    storedAt = Date.now();
+    // An error may pass, so its bag is read again by the next check.
+    const sound = unstored.splice(0).filter(({ scan }) => !scan.error);
+    return sound.length > 0 ? catalog.write((db) => storeScans(db, sound)) : Promise.resolve();
+  };
+  const work = async (): Promise<void> => {
+    for (const task of tasks) {
+      const scans = await pool
+        .run(
+          'scan',
+          task.map(({ bag }) => locationOf(bag)),
+        )
+        .catch((error: unknown) => task.map(() => ({ error: plainError(error) })));
+      task.forEach((pending, index) => (pending.scan = scans[index]!));
+      unstored.push(...task);
+      onProgress?.({ done: (done += task.length), total: unread.length });
+      if (Date.now() - storedAt > STORE_INTERVAL_MS) await store();
+    }
+  };
+  if (unread.length > 0) onProgress?.({ done, total: unread.length });
+  await Promise.all(Array.from({ length: threads }, work)).finally(() => pool.close());
+  await store();
+  return { scanned: [...scanned, ...unread], read: unread.length };
+}

@@ -1,0 +1,60 @@
+import { unique } from '../../collections.js';
+import { SlidebagError } from '../../errors.js';
+import { openFile } from '../../formats/byte-source.js';
+import { parseNumber } from '../../formats/table/numbers.js';
+import { featureBag } from '../feature-bag.js';
+import type { Reading } from '../layout.js';
+import { fileLabel, setName } from '../place.js';
+import { noFindings, type Findings } from '../records.js';
+import { readMilBags, type MilBag } from './instances.js';
+
+const typed = (label: string): string | number => parseNumber(label, '.') ?? parseNumber(label, ',') ?? label;
+
+const isBinary = (bags: MilBag[]): boolean =>
+  bags.every(({ labels }) => labels.every(({ label }) => [-1, 0, 1].includes(typed(label) as number)));
+
+/** With binary labels, -1 becomes 0, and one positive instance makes its bag positive. */
+function bagLabel({ name, labels }: MilBag, binary: boolean): string | number | undefined {
+  const written = labels.filter(({ label }) => label !== '');
+  const values = unique(written.map(({ label }) => typed(label)));
+  if (binary) return Number(values.includes(1));
+  if (values.length < 2) return values[0];
+  const rows = values.slice(0, 2).map((value) => written.find(({ label }) => typed(label) === value)!.row);
+  throw new SlidebagError(
+    'CONTRADICTION',
+    `Rows ${rows.join(' and ')} give bag ${name} the labels ${values[0]} and ${values[1]}. Correct one.`,
+  );
+}
+
+/** Bags are numbered anew in each file, so `isAlone` decides whether their names need the file's too. */
+export async function readBenchmark(
+  path: string,
+  isAlone: boolean,
+  { place, table = {} }: Reading,
+): Promise<Findings> {
+  const columns = { bagColumn: table.bagColumn, labelColumn: table.labelColumn };
+  const file = openFile(path);
+  const bags = await readMilBags(path, file, columns).finally(() => file.close());
+  const [findings, binary, label] = [noFindings(), isBinary(bags), fileLabel(place, path)];
+  for (const bag of bags) {
+    const owner = { level: 'SLIDE', name: isAlone ? bag.name : `${label}:${bag.name}` } as const;
+    const { dtype, shape } = bag.features;
+    const features = {
+      name: 'features',
+      format: 'mil',
+      path,
+      key: bag.name,
+      dtype,
+      shape,
+      milColumns: columns,
+    } as const;
+    const value = bagLabel(bag, binary);
+    findings.bags.push(featureBag({ set: setName(place, label), owner, features }));
+    findings.mentions.push({
+      ...owner,
+      attributes: value === undefined ? {} : { label: value },
+      place: `${path} row ${bag.labels[0]!.row}`,
+    });
+  }
+  return { ...findings, layout: 'mil' };
+}

@@ -1,0 +1,123 @@
+import { statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { groupBy } from '../collections.js';
+import { digest } from '../digest.js';
+import { withFile } from '../formats/byte-source.js';
+import { inferred, stated } from './geometry.js';
+import type { Layout, Planning, Reading, Unit } from './layout.js';
+import { slideName } from './names.js';
+import { countsPixels, inPatchOrder, isPatchFile } from './patch-files.js';
+import { describePatch } from './patch-value.js';
+import { firstName, labelOf, relativeKey, setName } from './place.js';
+import { noFindings, type Findings, type StoredTensor } from './records.js';
+import { sortingOf } from './snuffy/folders.js';
+import { isTileLabelFile, readTileLabels, type TileLabels } from './snuffy/tile-labels.js';
+
+const LAYOUT = 'patch-folders';
+const UNLABELLED = -1;
+
+/** A folder's own stamp tells of added and removed files. This tells of rewritten ones too. */
+interface Listing extends Pick<StoredTensor, 'labelRuns' | 'newestMs'> {
+  first: string;
+  count: number;
+  version: string;
+  /** Symbolic links, which must be checked. */
+  links: string[];
+}
+
+function runLengths(values: number[]): [value: number, count: number][] {
+  const runs: [number, number][] = [];
+  for (const value of values) {
+    const last = runs.at(-1);
+    if (last?.[0] === value) last[1]++;
+    else runs.push([value, 1]);
+  }
+  return runs;
+}
+
+async function plan(planning: Planning): Promise<Unit<Listing>[]> {
+  const { tree, place } = planning;
+  const folders = groupBy(place.isFile ? [] : tree.take((path) => isPatchFile(basename(path))), (path) =>
+    dirname(path),
+  );
+  if (folders.size === 0) return [];
+  const labelFiles = tree.take(isTileLabelFile);
+  const memos = await planning.memos(
+    labelFiles.map((path) => ({ layout: LAYOUT, key: relativeKey(place, path), files: [path] })),
+  );
+
+  return [...folders].map(([folder, paths]) => {
+    const names = inPatchOrder(paths.map((path) => basename(path))).map(({ name }) => name);
+    const stats = names.map((name) => statSync(join(folder, name), { throwIfNoEntry: false }));
+    const labels = labelFiles
+      .map((path, index) =>
+        folder.startsWith(dirname(path))
+          ? (memos[index] as TileLabels | null)?.[firstName(place, folder)]
+          : undefined,
+      )
+      .findLast(Boolean);
+    const context = {
+      first: names[0]!,
+      count: names.length,
+      version: digest(stats.map((each) => [each?.size, each?.mtimeMs])),
+      newestMs: stats.reduce((newest, each) => Math.max(newest, each?.mtimeMs ?? 0), 0),
+      links: paths.filter((path) => !tree.isCleared(path)),
+      labelRuns: labels && runLengths(names.map((name) => labels[name] ?? UNLABELLED)),
+    };
+    return {
+      layout: LAYOUT,
+      key: `${relativeKey(place, folder)}/`,
+      files: [folder, join(folder, context.first)],
+      context,
+    };
+  });
+}
+
+function readFolder(
+  folder: string,
+  { first, count, links, labelRuns, newestMs }: Listing,
+  { place, admit }: Reading,
+): Findings {
+  links.forEach((path) => admit(path));
+  const { encoding, shape } = withFile(join(folder, first), (data) => describePatch({ data }));
+  const { top, attributes } = sortingOf(place, dirname(folder));
+  const owner = { level: 'SLIDE', name: slideName(firstName(place, folder)) } as const;
+  const findings = noFindings();
+  findings.bags.push({
+    set: { name: setName(place, labelOf(place, top)), content: 'IMAGES', level: 'PATCH' },
+    owner,
+    tensors: [
+      {
+        name: 'patches',
+        format: 'folder',
+        path: folder,
+        key: '',
+        dtype: 'uint8',
+        shape: [count, ...shape],
+        encoding,
+        labelRuns,
+        newestMs,
+      },
+    ],
+    geometry: {
+      patchSize: stated(shape[1]),
+      coordinateUnit: inferred(countsPixels(first) ? 'LEVEL0_PIXELS' : 'GRID'),
+    },
+    condition: 'READY',
+    flaws: [],
+  });
+  if (top !== dirname(folder)) findings.mentions.push({ ...owner, attributes, hint: true, place: folder });
+  return findings;
+}
+
+export const patchFolders: Layout<Listing> = {
+  name: LAYOUT,
+  answersTo: [LAYOUT, 'snuffy', 'atlaspatch'],
+  looksFor: ['folders of patch images, named as by Snuffy or AtlasPatch'],
+  plan,
+  async read({ files: [path], context }, reading) {
+    if (context) return readFolder(path, context, reading);
+    reading.admit(path);
+    return { ...noFindings(), memo: await readTileLabels(path) };
+  },
+};

@@ -1,0 +1,58 @@
+import { dirname } from 'node:path';
+import { SlidebagError } from '../../errors.js';
+import { columnKey, readTable } from '../../formats/table/read.js';
+import { featureBag, storedTensor } from '../feature-bag.js';
+import { inferred } from '../geometry.js';
+import type { Reading } from '../layout.js';
+import { slideName } from '../names.js';
+import { firstName, labelOf, setName, type Place } from '../place.js';
+import { noFindings, type Findings } from '../records.js';
+import { inspectTensorFile } from '../tensor-formats.js';
+import { sortingOf } from './folders.js';
+
+const EMBEDDER = /simclr|dino|mae|resnet|vit|adapter|supervised/i;
+
+/** The code writes `<dataset>/<embedder>_<version>`, and the README has the two the other way round. */
+function embedderOf(place: Place, top: string): string | undefined {
+  return [top, dirname(top)].map((folder) => firstName(place, folder)).find((name) => EMBEDDER.test(name));
+}
+
+export function readEmbeddings(path: string, { place, admit }: Reading): Promise<Findings> {
+  const { top, attributes } = sortingOf(place, dirname(path));
+  const owner = { level: 'SLIDE', name: slideName(path) } as const;
+  return inspectTensorFile('csv', path, admit, (file) => {
+    const [features, ...aligned] = file.list().map((key) => storedTensor({ file, format: 'csv' }, key, key));
+    const geometry = { coordinateUnit: file.kind('coords') && inferred('GRID' as const) };
+    const set = setName(place, labelOf(place, top));
+    return {
+      ...noFindings(),
+      layout: 'snuffy',
+      bags: [
+        featureBag({ set, encoder: embedderOf(place, top), owner, features: features!, aligned, geometry }),
+      ],
+      mentions: top === dirname(path) ? [] : [{ ...owner, attributes, hint: true, place: path }],
+    };
+  });
+}
+
+export const isBagListHeader = (cells: string[]): boolean => cells.map(columnKey).join() === '0,label';
+
+/** Its paths are relative to where Snuffy ran, so only their names are used. A label sheet overrules its labels. */
+export async function readBagList(path: string): Promise<Findings> {
+  const findings: Findings = { ...noFindings(), layout: 'snuffy' };
+  (await readTable(path)).sheets[0]!.forEachRow(({ number, cells }) => {
+    if (isBagListHeader(cells)) return;
+    const [bag = '', label = ''] = cells;
+    if (bag === '' || !/^\d+$/.test(label))
+      throw new SlidebagError('BAD_ENTRY', `Row ${number} is not a path and a class number. Correct it.`);
+    findings.mentions.push({
+      level: 'SLIDE',
+      name: slideName(bag),
+      attributes: { label: Number(label) },
+      hint: true,
+      row: number,
+      place: `${path} row ${number}`,
+    });
+  });
+  return findings;
+}

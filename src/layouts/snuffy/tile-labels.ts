@@ -1,0 +1,47 @@
+import { basename } from 'node:path';
+import { SlidebagError } from '../../errors.js';
+import { readTable } from '../../formats/table/read.js';
+import { slideName } from '../names.js';
+
+/** By slide, then by the file name of the patch. */
+export type TileLabels = Record<string, Record<string, number>>;
+
+export const isTileLabelFile = (path: string): boolean => basename(path) === 'tile_label.csv';
+
+/**
+ * The tiler writes `<class>/<slide>.tif/WSI_temp_files/<level>/<patch>`, and the extractor expects
+ * `<class>/<slide>/<patch>`. Both are read, and so are the headers and rows that a second run repeats.
+ */
+export async function readTileLabels(path: string): Promise<TileLabels> {
+  const slides = new Map<string, Map<string, { label: number; row: number }>>();
+  (await readTable(path)).sheets[0]!.forEachRow(({ number: row, cells: [key = '', text = ''] }) => {
+    if (text.toLowerCase() === 'label') return;
+    const [patch, folder] = key
+      .replace(/WSI_temp_files[/\\][^/\\]+[/\\]/, '')
+      .split(/[/\\]/)
+      .reverse();
+    if (!patch || !folder || !/^-?\d+(\.0+)?$/.test(text)) {
+      throw new SlidebagError(
+        'BAD_ENTRY',
+        `Row ${row} is not the path of a patch and a whole number. Correct it.`,
+      );
+    }
+    // Snuffy names a slide by its file name up to the first dot.
+    const slide = slideName(folder).split('.')[0]!;
+    const patches = slides.get(slide) ?? slides.set(slide, new Map()).get(slide)!;
+    const earlier = patches.get(patch);
+    if (earlier && earlier.label !== Number(text)) {
+      throw new SlidebagError(
+        'CONTRADICTION',
+        `Rows ${earlier.row} and ${row} give ${slide}/${patch} different labels. Delete the outdated rows.`,
+      );
+    }
+    patches.set(patch, { label: Number(text), row });
+  });
+  return Object.fromEntries(
+    [...slides].map(([slide, patches]) => [
+      slide,
+      Object.fromEntries([...patches].map(([name, { label }]) => [name, label])),
+    ]),
+  );
+}

@@ -1,0 +1,17 @@
+import type { Conventions } from '../../formats/table/values.js';
+
+/** What the user may say about a table. Columns go by their header, and "" means that there is none. */
+export interface TableOptions extends Conventions {
+  sheet?: string;
+  patientColumn?: string;
+  specimenColumn?: string;
+  slideColumn?: string;
+  siteColumn?: string;
+  textColumns?: string[];
+  patientAttributes?: string[];
+  specimenAttributes?: string[];
+  slideAttributes?: string[];
+  /** For a table of instances. */
+  bagColumn?: string;
+  labelColumn?: string;
+}

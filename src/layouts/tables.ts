@@ -1,0 +1,89 @@
+/* Every file of rows and columns. Its first row tells whether it is a bag, a list of bags, a benchmark or a label sheet. */
+import { unsupported } from '../errors.js';
+import { peekFirstRow, readTable, TABLE_EXTENSIONS } from '../formats/table/read.js';
+import type { Layout, Reading } from './layout.js';
+import { readBenchmark } from './mil/benchmark.js';
+import { isInstanceTable } from './mil/instances.js';
+import { extensionOf, relativeKey } from './place.js';
+import { noFindings, type Findings } from './records.js';
+import { isBagHeader } from './snuffy/csv-bag.js';
+import { isBagListHeader, readBagList, readEmbeddings } from './snuffy/embeddings.js';
+import { isTileLabelFile } from './snuffy/tile-labels.js';
+import { chooseSheet, readGrid } from './table/grid.js';
+import { readLabelSheet } from './table/label-sheet.js';
+import type { TableOptions } from './table/options.js';
+import { namesAnId } from './table/roles.js';
+import { noteAssumedEncoding } from './text-file.js';
+
+type Kind = 'table' | 'mil' | 'bag' | 'bag list';
+
+const OWN_LAYOUTS = ['table', 'snuffy', 'mil'];
+
+const isBenchmarkFile = (path: string): boolean => ['.svm', '.pkl'].includes(extensionOf(path));
+
+export function kindOfTable(path: string, forced?: string, options: TableOptions = {}): Kind {
+  if (forced === 'table' || forced === 'mil') return forced;
+  if (isBenchmarkFile(path) || options.bagColumn) return 'mil';
+  const firstRow = extensionOf(path).startsWith('.xls') ? [] : peekFirstRow(path);
+  if (isBagListHeader(firstRow)) return 'bag list';
+  if (isBagHeader(firstRow)) return 'bag';
+  return isInstanceTable(firstRow) ? 'mil' : 'table';
+}
+
+/** A .txt file is a list of case ids, unless it starts with a header of several columns. */
+export function isTableFile(path: string): boolean {
+  if (extensionOf(path) !== '.txt')
+    return TABLE_EXTENSIONS.includes(extensionOf(path)) || isBenchmarkFile(path);
+  const firstRow = peekFirstRow(path);
+  return firstRow.length > 1 && namesAnId(firstRow, {});
+}
+
+async function readSheet(path: string, { encoding, table = {} }: Reading): Promise<Findings> {
+  if (isTileLabelFile(path))
+    throw unsupported('This file labels patches. Import the folder that holds it and the patch folders.');
+  const findings: Findings = { ...noFindings(), layout: 'table' };
+  const { sheets, ...decoding } = await readTable(path, encoding);
+  noteAssumedEncoding(findings, path, decoding);
+  readLabelSheet(findings, path, readGrid(chooseSheet(sheets, table), table), table);
+  return { ...findings, memo: findings.table };
+}
+
+export const tables: Layout<{ isAlone: boolean }> = {
+  name: 'table',
+  answersTo: OWN_LAYOUTS,
+  looksFor: [
+    "Snuffy's .csv bags and bag lists",
+    'a MIL benchmark as .svm, .pkl or a table of instances',
+    'a label sheet (.csv, .tsv or .xlsx), when it is named itself',
+  ],
+  plan({ tree, place, forced = '' }) {
+    const paths = tree.take((path) =>
+      place.isFile
+        ? OWN_LAYOUTS.includes(forced) || isTableFile(path)
+        : TABLE_EXTENSIONS.includes(extensionOf(path)) || /\.svm$|split\.pkl$/.test(path),
+    );
+    return paths.map((path) => ({
+      layout: 'table',
+      key: relativeKey(place, path),
+      files: [path],
+      context: { isAlone: paths.length === 1 },
+    }));
+  },
+
+  read({ files: [path], context }, reading) {
+    reading.admit(path);
+    switch (kindOfTable(path, reading.forced, reading.table)) {
+      case 'bag':
+        return readEmbeddings(path, reading);
+      case 'bag list':
+        return readBagList(path);
+      case 'mil':
+        return readBenchmark(path, context!.isAlone, reading);
+      case 'table':
+        // A folder holds logs and splits too, which must not become labels unasked.
+        return reading.place.isFile
+          ? readSheet(path, reading)
+          : { ...noFindings(), skipped: 'a table; if it holds labels, import it by name' };
+    }
+  },
+};
