@@ -2,9 +2,9 @@
 
 import shutil
 
-from fixtures import casedataset, containers, expected, faults, layouts, patches
+from fixtures import casedataset, containers, expected, faults, layouts, patches, tables
 
 shutil.rmtree(expected.ROOT, ignore_errors=True)
-for part in (containers, layouts, casedataset, patches, faults):
+for part in (containers, layouts, casedataset, patches, faults, tables):
     part.write()
 expected.save_expected()

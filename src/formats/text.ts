@@ -28,6 +28,13 @@ function unmarkedUtf16(bytes: Buffer): string | undefined {
   return undefined;
 }
 
+/** A stray byte in UTF-8 is an error. Read as a code page, it would garble every other accent instead. */
+function isMeantAsUtf8(bytes: Buffer): boolean {
+  if (isUtf8(bytes)) return true;
+  const unusual = bytes.toString().match(/[^\0-\x7f]/g)!;
+  return unusual.filter((character) => character === '\ufffd').length <= unusual.length / 4;
+}
+
 /** Short samples fool a detector, so it overrules the Western code page only when it is sure. */
 async function legacyEncoding(bytes: Buffer): Promise<string> {
   const { analyse } = await import('chardet');
@@ -74,7 +81,7 @@ export const readWholeFile = (path: string): Buffer =>
 export async function readText(path: string, encoding?: string): Promise<DecodedText> {
   const bytes = readWholeFile(path);
   const marked = MARKS.find(([, mark]) => mark.every((byte, index) => bytes[index] === byte))?.[0];
-  const known = marked ?? encoding ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
+  const known = marked ?? encoding ?? unmarkedUtf16(bytes) ?? (isMeantAsUtf8(bytes) ? 'utf-8' : undefined);
   const used = known ?? (await legacyEncoding(bytes));
   const text = (await decode(bytes, used))
     .replace(/^\ufeff+|\x1a$/g, '')

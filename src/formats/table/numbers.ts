@@ -9,7 +9,9 @@ const form = (decimal: string, groups: string): RegExp =>
 const FORMS = { '.': form('.', ','), ',': form(',', '.') };
 
 /** The value under a decimal mark, or undefined when the text is no number under it. */
-export function parseNumber(text: string, mark: DecimalMark): number | undefined {
+export function parseNumber(cell: string, mark: DecimalMark): number | undefined {
+  // Full-width digits, as East Asian keyboards type them.
+  const text = cell.charCodeAt(cell.length - 1) > 0xff00 ? cell.normalize('NFKC') : cell;
   if (!FORMS[mark].test(text)) return undefined;
   let value = mark === '.' ? Number(text) : NaN;
   if (Number.isNaN(value)) {

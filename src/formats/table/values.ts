@@ -1,4 +1,5 @@
 /* Gives each column of a table a type. A spelling that could mean two things is refused, not guessed. */
+import { groupBy } from '../../collections.js';
 import { SlidebagError } from '../../errors.js';
 import { hasShortYear, parseDate, type DateOrder } from './dates.js';
 import { parseNumber, type DecimalMark } from './numbers.js';
@@ -32,6 +33,7 @@ const ALWAYS_MISSING =
   /^(|n\/?a|n\.a\.?|nan|nat|null|<na>|\\n|#n\/a|#n\/?v|#(value|ref|div\/0|num|null)!|--+|[\u2013\u2014?.]|missing|\[?not (available|applicable|reported|evaluated)\]?|\[unknown\])$/i;
 /** In a column of text these can be categories. */
 const MISSING_AMONG_NUMBERS = /^(-|none|nil|unknown|unk|n\.?d\.?)$/i;
+const MOST_CATEGORIES = 1000;
 const BOOLEANS = new Map([
   ['true', true],
   ['false', false],
@@ -103,7 +105,12 @@ class Survey {
 
   parsed(type: ValueType, parse: (cell: string) => Value | undefined): TypedColumn {
     const values = new Map(this.telling.map((cell) => [cell, parse(cell)]));
-    return { type, values: this.column.cells.map((cell) => values.get(cell)) };
+    const isDayCount = (cell: string): boolean => /^[2-5]\d{4}$/.test(cell);
+    const remark =
+      /(^|_)(date|dob)(_|$)/.test(this.column.name) && this.telling.every(isDayCount)
+        ? `${this.where(this.telling[0]!)} looks like a spreadsheet's day count, and was read as a number. Format the column as dates.`
+        : undefined;
+    return { type, remark, values: this.column.cells.map((cell) => values.get(cell)) };
   }
 
   asText(): TypedColumn {
@@ -125,6 +132,20 @@ class Survey {
     if (telling.length > 0 && odd.length <= telling.length / 3 && !odd.some((cell) => /^0\d+$/.test(cell))) {
       return `${this.where(odd[0] ?? telling[0]!)} is unlike the numbers or dates around it, so the column is text. Correct it, or name it with --missing.`;
     }
+    if (
+      telling.length > 0 &&
+      telling.every((cell) =>
+        /^[-+]?[\d.,]+ ?(%|[\u00b5\u03bcumc]m|x|y(ears?|rs?)?|months?|days?)$/.test(cell),
+      )
+    ) {
+      return `${this.where(telling[0]!)} has a unit, so the column is text. To compare it as a number, put the unit in the header.`;
+    }
+    const spellings = groupBy(telling.slice(0, MOST_CATEGORIES), (cell) =>
+      cell.normalize('NFKC').toLowerCase().replace(/\.$/, ''),
+    );
+    const [usual, other] = [...spellings.values()].find((same) => same.length > 1) ?? [];
+    if (other)
+      return `${this.where(other)} is a value of its own beside "${usual}". If they mean the same, spell them alike.`;
     if (telling.length > 0 && this.isMissing('None')) {
       return `"None" in column ${column.name} was read as missing. If it is a category, list what is missing with --missing.`;
     }

@@ -14,6 +14,8 @@ export interface Grid {
   cells: string[][];
 }
 
+const SUMMARY = /^(grand )?(totals?|sum|mean|average):?$/i;
+
 export const badRow = (message: string): SlidebagError => new SlidebagError('BAD_ENTRY', message);
 
 const filled = ({ cells }: TableRow): number => cells.filter(Boolean).length;
@@ -80,6 +82,14 @@ export function readGrid(sheet: Sheet, options: TableOptions): Grid {
     grid.rowNumbers.push(number);
     grid.cells.forEach((column, index) => column.push(cells[index] ?? ''));
   });
+  if (
+    grid.cells.slice(0, 2).some((column) => SUMMARY.test(column.at(-1) ?? '')) &&
+    grid.cells.some((column) => column.at(-1) === '' || /^[\d.,]+$/.test(column.at(-1)!))
+  ) {
+    throw badRow(
+      `Row ${grid.rowNumbers.at(-1)} sums up the others, and would become a patient or slide. Delete it.`,
+    );
+  }
   if (grid.rowNumbers.length === 0)
     throw unsupported('The table has a header and no rows. Add a row for each slide or patient.');
 

@@ -1,0 +1,153 @@
+"""Importing a label sheet, filtered pages of patients, and a CSV bag beside pandas."""
+
+import itertools
+import shutil
+import statistics
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bench.measuring import fetch, medians, ms, report, seconds
+from running import Client, serving, slidebag
+
+PAGE = """query($where: PatientFilter, $after: String) {
+  patients(first: 100, where: $where, after: $after) {
+    totalCount pageInfo { endCursor }
+    nodes { name attributes slides { nodes { name attributes bags { nodes { shape dtype url } } } } }
+  }
+}"""
+WORDS = ["melanoma", "naevus", "keratosis", "carcinoma", "dermatitis", "cyst", "scar", "lentigo"]
+SLIDES_IN_A_FILE = 100_000
+
+
+def label_sheet(path: Path, first: int, count: int, columns: int) -> Path:
+    """Two slides for each patient. Beyond the first five, columns are numbers and categories by turns."""
+    generator = np.random.default_rng(first)
+    slides = np.arange(first, first + count)
+    frame = pd.DataFrame(
+        {
+            "patient_id": [f"P{slide // 2:07}" for slide in slides],
+            "slide_id": [f"S{slide:07}" for slide in slides],
+            "label": generator.choice(["tumour", "normal"], count),
+            "age": generator.integers(20, 90, count // 2).repeat(2),
+            "report": [
+                f"Skin biopsy with {word}, margins clear."
+                for word in generator.choice(WORDS, count // 2).repeat(2)
+            ],
+        }
+    )
+    for column in range(5, columns):
+        frame[f"c{column}"] = (
+            generator.random(count).round(4) if column % 2 else generator.choice(WORDS, count)
+        )
+    frame.to_csv(path, index=False)
+    return path
+
+
+def imported(home: Path, path: Path, *flags: str) -> None:
+    if error := slidebag(home, "import", path, "--dataset", "d", *flags).get("error"):
+        raise RuntimeError(error)
+
+
+def table_imports(work: Path) -> None:
+    def first_import(path: Path) -> None:
+        shutil.rmtree(work / "tables", ignore_errors=True)
+        imported(work / "tables", path)
+
+    sheets = {str(rows): label_sheet(work / f"{rows}.csv", 0, rows, 20) for rows in (10_000, 100_000)}
+    small, large = medians(
+        {name: partial(first_import, path) for name, path in sheets.items()}, 3, warm_up=0
+    ).values()
+    report("Import of a table, 100,000 rows × 20 columns", f"{large:.1f} s", "under 15 s", large < 15)
+    report(
+        "Ten times the rows",
+        f"{large / small:.1f} × the time ({small:.1f} s for 10,000)",
+        "linear",
+        large / small <= 10,
+    )
+
+
+def grow(work: Path, first: int, stop: int) -> None:
+    """A table of instances gives many bags from one file, and the catalog does not tell them from others."""
+    for start in range(first, stop, SLIDES_IN_A_FILE):
+        count = min(SLIDES_IN_A_FILE, stop - start)
+        bags = work / f"bags-{start}.csv"
+        bags.write_text(
+            "bag,label,f0,f1\n" + "".join(f"S{slide:07},,1,2\n" for slide in range(start, start + count))
+        )
+        imported(work / "home", bags, "--name", "features")
+        imported(work / "home", label_sheet(work / f"labels-{start}.csv", start, count, 5))
+
+
+def filters() -> dict[str, Callable[[int], Any]]:
+    """Each request has another age, so that no answer can be reused."""
+
+    def older(age: int) -> Any:
+        return {"dataset": "d", "attributes": [{"key": "age", "gt": age}]}
+
+    def with_tumour(age: int) -> Any:
+        return {**older(age), "slide": {"attributes": [{"key": "label", "equals": "tumour"}]}}
+
+    return {
+        "age": older,
+        "age and slide label": with_tumour,
+        "age, slide label and report": lambda age: {**with_tumour(age), "text": "melanoma"},
+    }
+
+
+def last_cursor(client: Client, where: Any) -> Any:
+    query = "query($where: PatientFilter) { patients(first: 101, where: $where, orderBy: {descending: true}) { pageInfo { endCursor } } }"
+    return client.query(query, where=where)["patients"]["pageInfo"]["endCursor"]
+
+
+def pages(work: Path, slides: int) -> None:
+    with serving(work / "home") as server:
+        client = server.client
+        for name, where in filters().items():
+            ages = np.linspace(55, 65, 130 if slides < 1_000_000 else 40).tolist()
+            times = [seconds(partial(client.query, PAGE, where=where(age))) for age in ages][30:]
+            p95, is_target = float(np.percentile(times, 95)), slides == 100_000
+            measured = f"p95 {ms(p95)}, median {ms(statistics.median(times))}"
+            report(
+                f"Page by {name}, {slides:,} slides",
+                measured,
+                "under 50 ms" * is_target,
+                p95 < 0.05 if is_target else None,
+            )
+        where = filters()["age and slide label"]
+        ask = partial(client.query, PAGE, where=where(60))
+        first, last = medians(
+            {"first": ask, "last": partial(ask, after=last_cursor(client, where(60)))}, rounds=15
+        ).values()
+        report(
+            f"Last page, {slides:,} slides",
+            f"{last / first:.2f} × the first",
+            "no more",
+            last / first <= 1.05,
+        )
+
+
+def csv_bag(work: Path) -> None:
+    path = work / "bag.csv"
+    pd.DataFrame(np.random.default_rng(0).standard_normal((5000, 512))).to_csv(
+        path, index=False, float_format="%.4f"
+    )
+    with serving(work / "csv-home", path) as server:
+        ours = partial(fetch, server.client, server.client.bag_urls()["bag"])
+        served, parsed = medians(
+            {"ours": ours, "pandas": partial(pd.read_csv, path)}, rounds=15, warm_up=5
+        ).values()
+    measured = f"{parsed / served:.0f} × faster than `pandas.read_csv` ({ms(served)} and {ms(parsed)})"
+    report("5,000 × 512 CSV bag, second fetch", measured, "20 ×", parsed / served >= 20)
+
+
+def run(work: Path) -> None:
+    csv_bag(work)
+    table_imports(work)
+    for before, slides in itertools.pairwise([0, 10_000, 100_000, 1_000_000]):
+        grow(work, before, slides)
+        pages(work, slides)
