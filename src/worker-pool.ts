@@ -36,6 +36,8 @@ export class WorkerPool<Served extends Tasks> {
       maxThreads: options.maxThreads,
       idleTimeout: 60_000,
       recordTiming: false,
+      // Node 20 aborts the whole process when a thread is ended while it loads a module through require.
+      execArgv: ['--no-experimental-require-module'],
       resourceLimits: { maxOldGenerationSizeMb: LIMITS.workerHeapMegabytes },
     });
   }

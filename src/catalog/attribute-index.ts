@@ -2,14 +2,8 @@
 import { digest } from '../digest.js';
 import { columnIn, ensureRows } from './bulk.js';
 import { insertAttributeValues } from './dialect.js';
-import type { DatasetRow } from './rows.js';
+import type { DatasetRow, SubjectRow } from './rows.js';
 import type { Db } from './sql.js';
-
-export interface IndexedSubject {
-  id: number;
-  level: string;
-  attributes: Record<string, unknown>;
-}
 
 export async function unindexAttributes(db: Db, subjectIds: number[]): Promise<void> {
   if (subjectIds.length === 0) return;
@@ -18,31 +12,27 @@ export async function unindexAttributes(db: Db, subjectIds: number[]): Promise<v
       SELECT "id" FROM "AttributeKey" WHERE "datasetId" = (SELECT "datasetId" FROM "Subject" WHERE "id" = ${subjectIds[0]}))`;
 }
 
-export async function indexAttributes(
-  db: Db,
-  dataset: DatasetRow,
-  subjects: IndexedSubject[],
-): Promise<void> {
-  const levels = new Map<string, Map<string, string[]>>();
+/** The subjects are stored already. */
+export async function indexAttributes(db: Db, dataset: DatasetRow, subjects: SubjectRow[]): Promise<void> {
+  const levels = new Map<string, { ids: number[]; names: Set<string> }>();
   for (const { id, level, attributes } of subjects) {
-    const keys = levels.get(level) ?? levels.set(level, new Map()).get(level)!;
-    for (const name in attributes) {
-      (keys.get(name) ?? keys.set(name, []).get(name)!).push(`"${id}":${JSON.stringify(attributes[name])}`);
-    }
+    if (attributes === '{}') continue;
+    const { ids, names } = levels.get(level) ?? levels.set(level, { ids: [], names: new Set() }).get(level)!;
+    ids.push(id);
+    for (const name in JSON.parse(attributes) as object) names.add(name);
   }
-  const columns = [...levels].flatMap(([level, keys]) =>
-    [...keys].map(([name, entries]) => ({
-      entries,
-      key: { uid: digest(dataset.name, 'ATTRIBUTE', level, name), datasetId: dataset.id, level, name },
-    })),
-  );
-  const keyIds = await ensureRows(
-    db,
-    'AttributeKey',
-    columns.map(({ key }) => key),
-  );
-  for (const { key, entries } of columns)
-    await db.$executeRaw(insertAttributeValues(keyIds.get(key.uid)!, `{${entries.join()}}`));
+  for (const [level, { ids, names }] of levels) {
+    const keys = [...names].map((name) => ({
+      uid: digest(dataset.name, 'ATTRIBUTE', level, name),
+      datasetId: dataset.id,
+      level,
+      name,
+    }));
+    const keyIds = await ensureRows(db, 'AttributeKey', keys);
+    await db.$executeRaw(
+      insertAttributeValues(ids, new Map(keys.map(({ uid, name }) => [name, keyIds.get(uid)!]))),
+    );
+  }
 }
 
 export async function dropUnusedAttributeKeys(db: Db, dataset: DatasetRow): Promise<void> {

@@ -2,7 +2,7 @@ import { chunked } from '../collections.js';
 import { idCounter, isIn, rowsQuery, selectBulk } from './dialect.js';
 import { empty, identifier, join, sql, type Db, type Sql, type Table } from './sql.js';
 
-const ROWS_IN_A_STATEMENT = 20_000;
+const ROWS_IN_A_STATEMENT = 4000;
 
 export const columnIn = (column: string, values: readonly (string | number)[]): Sql =>
   isIn(identifier(column), values);

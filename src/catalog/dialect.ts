@@ -56,13 +56,19 @@ export async function idCounter(db: Db, table: Table): Promise<() => number> {
 /** The `names` of a stored filter, as a table of `key` (the position) and `value`. */
 export const listedNames = (filter: Sql): Sql => sql`json_each(${filter}, '$.names')`;
 
-/** Inserts one attribute of many subjects. `valuesById` is a JSON object. */
-export const insertAttributeValues = (keyId: number, valuesById: string): Sql => sql`
-  INSERT INTO "AttributeValue" ("keyId", "subjectId", "text", "number")
-  SELECT ${keyId}, CAST(key AS INTEGER),
-    CASE WHEN type IN ('true', 'false') THEN type WHEN type NOT IN ('integer', 'real') THEN value END,
-    CASE WHEN type IN ('integer', 'real') THEN value END
-  FROM json_each(${valuesById})`;
+/** Copies the attributes of subjects of one level into their index. */
+export function insertAttributeValues(subjectIds: number[], keyIds: Map<string, number>): Sql {
+  const keyId = join(
+    [...keyIds].map(([name, id]) => sql`WHEN ${name} THEN ${raw(String(id))}`),
+    ' ',
+  );
+  return sql`
+    INSERT INTO "AttributeValue" ("keyId", "subjectId", "text", "number")
+    SELECT CASE a.key ${keyId} END, s."id",
+      CASE WHEN a.type IN ('true', 'false') THEN a.type WHEN a.type NOT IN ('integer', 'real') THEN a.value END,
+      CASE WHEN a.type IN ('integer', 'real') THEN a.value END
+    FROM ${listTable(subjectIds)} listed CROSS JOIN "Subject" s CROSS JOIN json_each(s."attributes") a WHERE s."id" = listed.value`;
+}
 
 /** Every word must occur. Each is quoted, so that no character in it is syntax. */
 function matching(query: string): Sql {
@@ -72,7 +78,7 @@ function matching(query: string): Sql {
 
 /** The ids of the texts that match. */
 export const textsMatching = (query: string): Sql =>
-  sql`SELECT rowid FROM "TextSearch" WHERE ${matching(query)}`;
+  sql`SELECT rowid AS "id" FROM "TextSearch" WHERE ${matching(query)}`;
 
 /** The texts that match, with a `score` that is higher for a better match. */
 export const scoredTexts = (query: string): Sql => sql`

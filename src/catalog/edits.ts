@@ -51,7 +51,7 @@ async function rewriteEdit(db: Db, subject: Edited, change?: Record<string, unkn
       place: 'an edit',
     },
     written: level === 'SLIDE' && isTcgaSlide(name) ? name : undefined,
-    attributes: Object.assign({}, ...earlier, change) as Record<string, unknown>,
+    attributes: JSON.stringify(Object.assign({}, ...earlier, change)),
   };
   const { loosened } = await settleSubjects(db, dataset, {
     affectedIds: [subject.id],

@@ -4,17 +4,16 @@ import type { BagContent, SubjectLevel } from '../layouts/records.js';
 import { LIMITS } from '../limits.js';
 import {
   findAttribute,
-  ID_AT,
   isAtOrAbove,
-  ofKeys,
   valueCondition,
   type AttributeCondition,
+  type AttributeKeys,
 } from './attribute-filter.js';
 import { IMPORTED_STATUS } from './bags.js';
-import { contains, isIn, textsMatching } from './dialect.js';
+import { contains, isIn } from './dialect.js';
 import type { BagFilter, NameFilter, Shared, SubjectFilter } from './filter-types.js';
-import { allOf, anyOf, identifier, sql, when, type Db, type Sql } from './sql.js';
-import { isShownText } from './texts.js';
+import { hasRelative, hasValue, isAtOrAboveOne, ownedBy, withText, type Form } from './relations.js';
+import { allOf, anyOf, identifier, raw, sql, when, type Db, type Sql } from './sql.js';
 
 export const equals = (
   column: string,
@@ -34,38 +33,14 @@ export function nameCondition(filter: NameFilter): Sql {
   ]);
 }
 
-/** Subjects of two levels are related when they have the same ancestor at the higher one. */
-function relatedSubjects(from: SubjectLevel, to: SubjectLevel, condition: Sql): Sql {
-  if (from === to) return condition;
-  const shared = ID_AT[from === 'PATIENT' || to === 'PATIENT' ? 'PATIENT' : 'SPECIMEN'];
-  return sql`t.${shared} IN (SELECT t.${shared} FROM "Subject" t WHERE t."level" = ${to} AND ${condition})`;
-}
-
-/** The ids of the subjects `m`, and of all that lie above or below one. */
-const lineOf = (subjects: Sql): Sql => sql`
-  SELECT o."id" FROM (${subjects}) m CROSS JOIN "Subject" o WHERE o."patientId" = m."patientId" AND (
-    o."id" IN (m."id", m."specimenId", m."patientId") OR m."id" IN (o."specimenId", o."patientId"))`;
-
-export const ownedBy = (column: string, level: SubjectLevel, condition: Sql): Sql =>
-  sql`t.${identifier(column)} IN (${lineOf(sql`SELECT t.* FROM "Subject" t WHERE t."level" = ${level} AND ${condition}`)})`;
-
-/** Subjects of a level that are among `ids`, or have a descendant there. */
-function atOrAbove(level: SubjectLevel, ids: Sql): Sql {
-  if (level === 'SLIDE') return sql`t."id" IN (${ids})`;
-  return sql`t."id" IN (SELECT ${ID_AT[level]} FROM "Subject" WHERE "id" IN (${ids}) AND ${ID_AT[level]} IS NOT NULL)`;
-}
-
 const setsWhere = (condition: Sql): Sql =>
   sql`t."featureSetId" IN (SELECT "id" FROM "FeatureSet" WHERE ${condition})`;
 
 const shownBags = (content: BagContent): Sql => sql`t."content" = ${content} AND NOT t."shadowed"`;
 
-const withText = (query: string): Sql =>
-  lineOf(sql`SELECT s.* FROM "TextAnnotation" a CROSS JOIN "Subject" s
-    WHERE a."id" IN (${textsMatching(query)}) AND ${isShownText(sql`a`)} AND s."id" = a."subjectId"`);
-
 interface Scope {
   depth: number;
+  form: Form;
   /** The dataset that an enclosing filter named. */
   dataset?: string | null;
 }
@@ -75,27 +50,35 @@ class Compiler {
 
   constructor(private readonly db: Db) {}
 
+  /** One condition drives the query as a set, if `outer` allows. The others then only probe what it leaves. */
   async subjects(level: SubjectLevel, filter: SubjectFilter, outer: Scope): Promise<Sql> {
-    const scope = this.enter(filter, outer);
+    const entered = this.enter(filter, outer);
+    const attributes = filter.attributes ?? [];
+    const isNarrowed = (filter.text ?? filter.id ?? filter.name ?? filter.names ?? null) !== null;
+    const driver = isNarrowed ? undefined : attributes.find(({ missing }) => !missing);
+    const scope: Scope = isNarrowed || driver ? { ...entered, form: 'probe' } : entered;
     const hasBag = async (bag: BagFilter): Promise<Sql> =>
-      atOrAbove(
+      isAtOrAboveOne(
         level,
-        sql`SELECT t."ownerId" FROM "Bag" t WHERE ${shownBags('FEATURES')} AND ${await this.bags(bag, scope)}`,
+        sql`SELECT t."ownerId" FROM "Bag" t WHERE ${shownBags('FEATURES')} AND ${await this.bags(bag, { ...scope, form: 'set' })}`,
       );
-    return allOf([
+    const related = (to: SubjectLevel, condition: Sql): Sql => hasRelative(scope.form, level, to, condition);
+    const own = await Promise.all(
+      attributes.map((condition) => this.attribute(level, condition, condition === driver ? entered : scope)),
+    );
+    const rest = [
       equals('placeholder', filter.placeholder),
       await when(filter.bag, hasBag),
       await when(filter.featureSet, (featureSet) => hasBag({ featureSet })),
-      ...(await Promise.all(
-        (filter.attributes ?? []).map((condition) => this.attribute(level, condition, scope)),
-      )),
-      when(filter.text, (query) => sql`t."id" IN (${withText(query)})`),
-      await this.shared(
-        filter,
-        scope,
-        (to, condition) => relatedSubjects(level, to, condition),
-        (each) => this.subjects(level, each, scope),
+    ];
+    return allOf([
+      when(
+        filter.text,
+        (query) => sql`${raw(entered.form === 'probe' ? '+' : '')}t."id" IN (${withText(query, level)})`,
       ),
+      ...own,
+      ...rest,
+      await this.shared(filter, scope, related, (each) => this.subjects(level, each, scope), level),
     ]);
   }
 
@@ -131,10 +114,7 @@ class Compiler {
     this.enter({}, scope);
     const keys = await findAttribute(this.db, condition.key, scope.dataset);
     const test = await valueCondition(this.db, condition, keys);
-    const has = ({ level: at, ids }: (typeof keys)[number], value?: Sql): Sql => {
-      const subjects = sql`SELECT v."subjectId" FROM "AttributeValue" v WHERE ${allOf([ofKeys(ids), value])}`;
-      return isAtOrAbove(at, level) ? sql`t.${ID_AT[at]} IN (${subjects})` : atOrAbove(level, subjects);
-    };
+    const has = (key: AttributeKeys[number], value?: Sql): Sql => hasValue(scope.form, level, key, value);
     if (!test)
       return condition.missing
         ? sql`NOT ${anyOf(keys.map((key) => has(key)))}`
@@ -148,6 +128,20 @@ class Compiler {
     );
   }
 
+  /** "Has a slide with this label" is asked most, and the index answers it without the slides' own rows. */
+  private async throughAttribute(
+    from: SubjectLevel,
+    to: SubjectLevel,
+    { attributes, ...rest }: SubjectFilter,
+    scope: Scope,
+  ): Promise<Sql | undefined> {
+    const [condition, other] = attributes ?? [];
+    if (!condition || other || condition.missing || Object.values(rest).some((value) => value != null))
+      return undefined;
+    const keys = await findAttribute(this.db, condition.key, scope.dataset);
+    return keys.length === 1 && keys[0]!.level === to ? this.attribute(from, condition, scope) : undefined;
+  }
+
   private enter({ dataset }: NameFilter, outer: Scope): Scope {
     if (outer.depth >= LIMITS.filterDepth || ++this.conditions > LIMITS.filterConditions) {
       throw new SlidebagError(
@@ -156,7 +150,7 @@ class Compiler {
           'Use names or in for long lists, and let no cohort refer to itself.',
       );
     }
-    return { depth: outer.depth + 1, dataset: dataset ?? outer.dataset };
+    return { ...outer, depth: outer.depth + 1, dataset: dataset ?? outer.dataset };
   }
 
   private async shared<Filter>(
@@ -164,9 +158,12 @@ class Compiler {
     scope: Scope,
     related: (level: SubjectLevel, condition: Sql) => Sql,
     compile: (filter: Filter) => Promise<Sql>,
+    ownLevel?: SubjectLevel,
   ): Promise<Sql> {
-    const relatedTo = (level: SubjectLevel) => async (inner: SubjectFilter) =>
-      related(level, await this.subjects(level, inner, scope));
+    const relatedTo = (level: SubjectLevel) => async (inner: SubjectFilter) => {
+      const shortcut = ownLevel && (await this.throughAttribute(ownLevel, level, inner, scope));
+      return shortcut ?? related(level, await this.subjects(level, inner, scope));
+    };
     const inCohort = async (name: string): Promise<Sql> =>
       anyOf(
         await Promise.all((await this.cohorts(name, scope)).map(([level, inner]) => relatedTo(level)(inner))),
@@ -202,14 +199,16 @@ class Compiler {
   }
 }
 
+/** The form `probe` suits a walk in name order that stops after one page, if many subjects match. */
 export async function subjectCondition(
   db: Db,
   level: SubjectLevel,
   filter?: SubjectFilter | null,
+  form: Form = 'set',
 ): Promise<Sql> {
-  return sql`t."level" = ${level} AND ${await new Compiler(db).subjects(level, filter ?? {}, { depth: 0 })}`;
+  return sql`t."level" = ${level} AND ${await new Compiler(db).subjects(level, filter ?? {}, { depth: 0, form })}`;
 }
 
 export async function bagCondition(db: Db, content: BagContent, filter?: BagFilter | null): Promise<Sql> {
-  return sql`${shownBags(content)} AND ${await new Compiler(db).bags(filter ?? {}, { depth: 0 })}`;
+  return sql`${shownBags(content)} AND ${await new Compiler(db).bags(filter ?? {}, { depth: 0, form: 'set' })}`;
 }

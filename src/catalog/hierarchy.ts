@@ -2,7 +2,7 @@
 import { compareText, groupBy } from '../collections.js';
 import { digest } from '../digest.js';
 import { parseBarcode } from '../layouts/names.js';
-import type { SubjectLevel, SubjectName } from '../layouts/records.js';
+import { attributesJson, type SubjectLevel, type SubjectName } from '../layouts/records.js';
 
 export const RANK = { hint: 0, barcode: 1, stated: 2, edited: 3 } as const;
 
@@ -10,8 +10,8 @@ export interface Statement {
   rank: number;
   specimen?: string | null;
   patient?: string | null;
-  /** In an edit, null removes an attribute. */
-  attributes?: Record<string, unknown> | null;
+  /** JSON. In an edit, null removes an attribute. */
+  attributes?: string | null;
   place: string;
 }
 
@@ -66,22 +66,29 @@ export class Hierarchy {
     return this.parent(specimen, 'patient', [specimen, ...slides]);
   }
 
-  /** A contradicted attribute is left out. Keys are sorted, so that equal attributes give equal JSON. */
-  attributesOf(subject: SubjectKey): Record<string, unknown> {
-    const statements = this.statementsOf(subject).filter(({ attributes }) => attributes);
+  /** As JSON. A contradicted attribute is left out. */
+  attributesOf(subject: SubjectKey): string {
+    const statements = this.statementsOf(subject).filter(
+      ({ attributes }) => attributes && attributes !== '{}',
+    );
     const site = subject.level === 'PATIENT' ? parseBarcode(subject.name)?.site : undefined;
-    if (site) statements.push({ rank: RANK.barcode, attributes: { site }, place: 'its barcode' });
-
-    const entries =
-      statements.length === 1 ? Object.entries(statements[0]!.attributes!) : this.merged(subject, statements);
-    return Object.fromEntries(
-      entries.filter(([, value]) => value !== null).sort(([left], [right]) => compareText(left, right)),
+    if (site)
+      statements.push({ rank: RANK.barcode, attributes: attributesJson({ site }), place: 'its barcode' });
+    const [only, other] = statements;
+    if (!only || (!other && only.rank !== RANK.edited)) return only?.attributes ?? '{}';
+    return attributesJson(
+      Object.fromEntries(this.merged(subject, statements).filter(([, value]) => value !== null)),
     );
   }
 
   private merged(subject: SubjectKey, statements: Statement[]): [string, unknown][] {
     const claims = statements.flatMap(({ attributes, rank, place }) =>
-      Object.entries(attributes!).map(([key, value]) => ({ key, value, rank, place })),
+      Object.entries(JSON.parse(attributes!) as Record<string, unknown>).map(([key, value]) => ({
+        key,
+        value,
+        rank,
+        place,
+      })),
     );
     return [...groupBy(claims, ({ key }) => key)].map(([key, rivals]) => {
       const [winner, other] = this.strongest(subject, `"${key}"`, rivals);

@@ -2,9 +2,10 @@
 import type { BagContent, SubjectLevel } from '../layouts/records.js';
 import { contains, scoredTexts } from './dialect.js';
 import type { BagFilter, NameFilter, OrderBy, SubjectFilter } from './filter-types.js';
-import { bagCondition, equals, inDataset, nameCondition, ownedBy, subjectCondition } from './filters.js';
+import { bagCondition, equals, inDataset, nameCondition, subjectCondition } from './filters.js';
 import type { List, ListedTable } from './lists.js';
 import { orderOf } from './ordering.js';
+import { ownedBy } from './relations.js';
 import { allOf, sql, when, type Db, type Sql } from './sql.js';
 import { isShownText } from './texts.js';
 
@@ -34,6 +35,7 @@ const subjects =
   async (db: Db, { where, orderBy }: Ordered<SubjectFilter>): Promise<List<'Subject'>> => ({
     table: 'Subject',
     where: await subjectCondition(db, level, where),
+    probing: () => subjectCondition(db, level, where, 'probe'),
     order: await orderOf(db, orderBy, where?.dataset, level),
   });
 

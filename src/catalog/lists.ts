@@ -34,6 +34,8 @@ export interface List<Table extends ListedTable = ListedTable> {
   /** A query that stands in for the table, in a list that has no parent. */
   from?: Sql;
   where: Sql;
+  /** The same condition, in a form that is quick for a few rows and slow for many. */
+  probing?: () => Promise<Sql>;
   order?: Order;
 }
 
@@ -178,3 +180,8 @@ export async function rowsById<Table extends ListedTable>(
   const byId = new Map(rows.map((row) => [row.id, row]));
   return ids.map((id) => byId.get(id));
 }
+
+export const probed = async <Table extends ListedTable>(list: List<Table>): Promise<List<Table>> => ({
+  ...list,
+  where: (await list.probing?.()) ?? list.where,
+});

@@ -6,7 +6,7 @@ import { isIn, selectBulk } from './dialect.js';
 import { namedSubject, RANK } from './hierarchy.js';
 import type { DatasetRow, MentionRow } from './rows.js';
 import { sql, type Db } from './sql.js';
-import { pruneSubjects, settleSubjects, statementOf } from './subjects.js';
+import { pruneSubjects, settleSubjects } from './subjects.js';
 
 type Written = MentionRow & { written: string; name: string };
 
@@ -74,7 +74,7 @@ async function rejoinTcgaNames(db: Db, dataset: DatasetRow): Promise<void> {
   const rows = await db.$queryRaw<Written[]>`SELECT * FROM "Mention" WHERE ${columnIn('id', astray)}`;
   await deleteIn(db, 'Mention', 'id', astray);
   const mentions = rows.map((row) => ({
-    ...statementOf(row),
+    ...row,
     subject: namedSubject(dataset.name, { level: 'SLIDE', name: resolve(row.written) }),
   }));
   const settled = await settleSubjects(db, dataset, {

@@ -264,7 +264,8 @@ export async function storeFiles(db: Db, target: Target, read: ReadFile[]): Prom
   const current = await insertFindings(db, target, intact, cleared.subjectIds);
   let touched = [...cleared.itemUids, ...current];
   for (const file of broken) touched = touched.concat(await markBroken(db, target, file));
-  await electBags(db, unique(touched));
+  // The id of a table's row has a space, and is no bag's.
+  await electBags(db, unique(touched.filter((uid) => !uid.includes(' '))));
 
   const old = new Set(cleared.itemUids);
   const kept = new Set(current.filter((uid) => old.has(uid))).size;

@@ -1,6 +1,6 @@
 import { groupBy, unique } from '../collections.js';
 import type { SubjectLevel } from '../layouts/records.js';
-import { indexAttributes, unindexAttributes, type IndexedSubject } from './attribute-index.js';
+import { indexAttributes, unindexAttributes } from './attribute-index.js';
 import { columnIn, deleteIn, insertRows } from './bulk.js';
 import { idCounter, selectBulk } from './dialect.js';
 import { describeContradiction, Hierarchy, RANK } from './hierarchy.js';
@@ -16,11 +16,6 @@ export interface NewMention extends Statement {
   written?: string | null;
   namesake?: string | null;
 }
-
-export const statementOf = (row: MentionRow): Omit<MentionRow, 'attributes'> & Statement => ({
-  ...row,
-  attributes: JSON.parse(row.attributes ?? 'null') as Statement['attributes'],
-});
 
 export interface Settlement {
   /** Subjects that must exist, beside those of the mentions. */
@@ -63,14 +58,19 @@ class Neighbourhood {
 
   constructor(
     private readonly db: Db,
+    /** The dataset has no subjects yet. */
+    private readonly isEmpty: boolean,
     mentions: NewMention[],
   ) {
     this.fresh = groupBy(mentions, ({ subject }) => subject.uid);
   }
 
   statementsOf({ uid }: SubjectKey): Statement[] {
-    const earlier = this.storedStatements.get(this.stored.get(uid)?.id ?? 0) ?? [];
-    return [...earlier, ...(this.fresh.get(uid) ?? [])];
+    const [earlier, fresh = []] = [
+      this.storedStatements.get(this.stored.get(uid)?.id ?? 0),
+      this.fresh.get(uid),
+    ];
+    return earlier ? [...earlier, ...fresh] : fresh;
   }
 
   storedIds(keys: SubjectKey[], column: 'id' | 'patientId' | 'specimenId' = 'id'): number[] {
@@ -78,8 +78,10 @@ class Neighbourhood {
   }
 
   async loadKeys(keys: SubjectKey[]): Promise<void> {
-    const uids = keys.map(({ uid }) => uid).filter((uid) => !this.stored.has(uid) && !this.asked.has(uid));
-    uids.forEach((uid) => this.asked.add(uid));
+    const uids: string[] = [];
+    for (const { uid } of this.isEmpty ? [] : keys) {
+      if (!this.stored.has(uid) && this.asked.size < this.asked.add(uid).size) uids.push(uid);
+    }
     await this.load('uid', uids);
   }
 
@@ -103,14 +105,15 @@ class Neighbourhood {
       sql`SELECT * FROM "Mention" WHERE ${columnIn('subjectId', ids)}`,
     );
     for (const [id, rows] of groupBy(mentions, ({ subjectId }) => subjectId)) {
-      this.storedStatements.set(id, rows.map(statementOf));
+      this.storedStatements.set(id, rows);
     }
   }
 }
 
-const distinct = (keys: SubjectKey[], level: SubjectLevel): SubjectKey[] => [
-  ...new Map(keys.filter((key) => key.level === level).map((key) => [key.uid, key])).values(),
-];
+function distinct(keys: SubjectKey[], level: SubjectLevel): SubjectKey[] {
+  const seen = new Set<string>();
+  return keys.filter((key) => key.level === level && seen.size < seen.add(key.uid).size);
+}
 
 interface Placement {
   subject: SubjectKey;
@@ -176,7 +179,10 @@ async function recordContradictions(
 /** Stores new mentions, and brings every subject that they or removed ones bear on up to date. */
 export async function settleSubjects(db: Db, dataset: DatasetRow, settlement: Settlement): Promise<Settled> {
   const { named = [], mentions = [], affectedIds = [] } = settlement;
-  const near = new Neighbourhood(db, mentions);
+  const any = await db.$queryRaw<
+    unknown[]
+  >`SELECT 1 FROM "Subject" WHERE "datasetId" = ${dataset.id} LIMIT 1`;
+  const near = new Neighbourhood(db, any.length === 0, mentions);
   const hierarchy = new Hierarchy(dataset.name, (subject) => near.statementsOf(subject));
   const touched = [
     ...(await near.load('id', affectedIds)),
@@ -191,23 +197,19 @@ export async function settleSubjects(db: Db, dataset: DatasetRow, settlement: Se
   const idOf = ({ uid }: SubjectKey): number => ids.get(uid)!;
   const loosened = [...affectedIds];
   const changed: SubjectRow[] = [];
-  const [stale, fresh]: [number[], IndexedSubject[]] = [[], []];
   for (const { subject, patient, specimen } of placements) {
     const { uid, level, name, placeholder } = subject;
-    const [id, before, values] = [idOf(subject), near.stored.get(uid), hierarchy.attributesOf(subject)];
+    const before = near.stored.get(uid);
     const [patientId, specimenId, attributes] = [
       idOf(patient),
       specimen ? idOf(specimen) : null,
-      JSON.stringify(values),
+      hierarchy.attributesOf(subject),
     ];
     const moved = before && (before.patientId !== patientId || before.specimenId !== specimenId);
     if (moved) loosened.push(before.patientId, before.specimenId!);
-    if (before?.attributes !== attributes) {
-      if (before && before.attributes !== '{}') stale.push(id);
-      fresh.push({ id, level, attributes: values });
-    } else if (!moved) continue;
+    if (!moved && before?.attributes === attributes) continue;
     changed.push({
-      id,
+      id: idOf(subject),
       uid,
       level,
       name,
@@ -218,16 +220,19 @@ export async function settleSubjects(db: Db, dataset: DatasetRow, settlement: Se
       attributes,
     });
   }
-  await insertRows(db, 'Subject', changed, 'id');
-  await unindexAttributes(db, stale);
-  await indexAttributes(db, dataset, fresh);
+  await insertRows(db, 'Subject', changed, near.stored.size > 0 ? 'id' : undefined);
+  await unindexAttributes(
+    db,
+    changed.filter(({ uid }) => (near.stored.get(uid)?.attributes ?? '{}') !== '{}').map(({ id }) => id),
+  );
+  await indexAttributes(db, dataset, changed);
   await insertRows(
     db,
     'Mention',
     mentions.map(
       ({ subject, fileId, rank, specimen, patient, attributes, place, row, written, namesake }) => ({
         subjectId: idOf(subject),
-        attributes: attributes && JSON.stringify(attributes),
+        attributes,
         fileId,
         rank,
         specimen,

@@ -19,6 +19,7 @@ type ListOf<Kind extends ListKind> = LazyList<lists.RowOf[TableOf<Kind>]>;
 type Paged<Kind extends ListKind> = ArgumentsOf<Kind> & { first?: number | null; after?: string | null };
 
 export const DEFAULT_PAGE_SIZE = 100;
+const DENSE_PAGES = 10;
 
 function once<Value>(make: () => Value): () => Value {
   let made: { value: Value } | undefined;
@@ -80,9 +81,18 @@ export class Context {
 
   list<Kind extends ListKind>(kind: Kind, args: Paged<Kind>): ListOf<Kind> {
     const list = once(() => this.compile(kind, args));
+    let counting: Promise<number> | undefined;
+    const page = async () => {
+      const [compiled, request] = [await list(), pageRequest(args)];
+      // Where many match, a walk in order fills the page long before the set of all could be built.
+      const isDense = ((await counting) ?? 0) > DENSE_PAGES * request.first;
+      return this.charged(
+        await lists.listPage(this.db, isDense ? await lists.probed(compiled) : compiled, request),
+      );
+    };
     return {
-      count: async () => lists.countRows(this.db, await list()),
-      page: once(async () => this.charged(await lists.listPage(this.db, await list(), pageRequest(args)))),
+      count: () => (counting ??= list().then((compiled) => lists.countRows(this.db, compiled))),
+      page: once(page),
     };
   }
 
@@ -94,14 +104,14 @@ export class Context {
   ): ListOf<Kind> {
     const key = JSON.stringify([kind, link, args]);
     const count = async (ids: readonly number[]) =>
-      lists.countRowsOf(this.db, await this.compile(kind, args), LINKS[link], ids);
+      lists.countRowsOf(this.db, await lists.probed(await this.compile(kind, args)), LINKS[link], ids);
     const pages = async (ids: readonly number[]) => {
       const parents = unique(ids);
       // Each parent is fetched with one row more than it shows.
       const page = { ...pageRequest(args), mostRows: Math.max(0, this.rows.left) + parents.length + 1 };
       const found = await lists.listPagesOf(
         this.db,
-        await this.compile(kind, args),
+        await lists.probed(await this.compile(kind, args)),
         LINKS[link],
         parents,
         page,

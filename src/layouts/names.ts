@@ -3,7 +3,9 @@ const FILE_EXTENSION =
 
 /** A slide's name from a file name or path. Only known extensions go, since names may hold dots. */
 export const slideName = (fileName: string): string =>
-  fileName.replace(/^.*[/\\]/, '').replace(FILE_EXTENSION, '');
+  fileName
+    .slice(Math.max(fileName.lastIndexOf('/'), fileName.lastIndexOf('\\')) + 1)
+    .replace(FILE_EXTENSION, '');
 
 export interface Barcode {
   patient: string;

@@ -9,7 +9,7 @@ import { slideName } from './names.js';
 import { countsPixels, inPatchOrder, isPatchFile } from './patch-files.js';
 import { describePatch } from './patch-value.js';
 import { firstName, labelOf, relativeKey, setName } from './place.js';
-import { noFindings, type Findings, type StoredTensor } from './records.js';
+import { attributesJson, noFindings, type Findings, type StoredTensor } from './records.js';
 import { sortingOf } from './snuffy/folders.js';
 import { isTileLabelFile, readTileLabels, type TileLabels } from './snuffy/tile-labels.js';
 
@@ -106,7 +106,8 @@ function readFolder(
     condition: 'READY',
     flaws: [],
   });
-  if (top !== dirname(folder)) findings.mentions.push({ ...owner, attributes, hint: true, place: folder });
+  if (top !== dirname(folder))
+    findings.mentions.push({ ...owner, attributes: attributesJson(attributes), hint: true, place: folder });
   return findings;
 }
 

@@ -1,4 +1,5 @@
 /* The plain records that layouts yield. They cross threads, so they hold data only. */
+import { compareText } from '../collections.js';
 import { asFileError, type Code } from '../errors.js';
 import type { TensorInfo } from '../formats/dtype.js';
 import type { Geometry } from './geometry.js';
@@ -85,7 +86,8 @@ export interface MentionRecord extends SubjectName {
   patient?: string;
   /** It gives way to what another source states. */
   hint?: boolean;
-  attributes?: Record<string, unknown>;
+  /** From `attributesJson`. Text crosses threads and enters the catalog at a fraction of an object's cost. */
+  attributes?: string;
   /** Such as "labels.csv row 7", for messages. */
   place: string;
   /** The row of a label sheet that is about this subject. */
@@ -138,6 +140,12 @@ export interface Findings {
   /** Kept for the layout's next plan, so that an unchanged index need not be opened. */
   memo?: unknown;
 }
+
+/** Keys are sorted, so that equal attributes give equal text. */
+export const attributesJson = (attributes: object): string =>
+  JSON.stringify(
+    Object.fromEntries(Object.entries(attributes).sort(([left], [right]) => compareText(left, right))),
+  );
 
 export const noFindings = (): Findings => ({ bags: [], mentions: [], texts: [], cohorts: [], problems: [] });
 

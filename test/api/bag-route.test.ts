@@ -232,7 +232,7 @@ describe('a file that changes after the import', () => {
     const path = join(folderOf({ 's.h5': 'faults/good.h5' }), 's.h5');
     const own = await Study.of(path);
     const url = await own.url('s');
-    const before = await own.fetch(url);
+    const before = await own.fetch(url, { method: 'HEAD' });
     put(path, readFileSync(fixture('faults/other.h5')));
     expect(await own.refusal(url)).toMatchObject({ status: 409, code: 'FILE_CHANGED' });
     expect(await own.statuses()).toEqual({ s: 'CHANGED' });

@@ -179,7 +179,7 @@ test.each([
   [
     'LIMIT_EXCEEDED',
     'too many records',
-    `{ datasets { nodes { ${nested('bags { nodes { dataset { ', '} } }', 'id', 5)} } } }`,
+    `{ datasets { nodes { ${nested('bags { nodes { dataset { ', '} } }', 'id', 3)} } } }`,
   ],
   [
     'GRAPHQL_VALIDATION_FAILED',

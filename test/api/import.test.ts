@@ -12,7 +12,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
 import { slidebag, start } from '../support/cli.js';
-import { fixture, folderOf, newFolder, npy, put } from '../support/files.js';
+import { bagsNamed, fixture, folderOf, newFolder, npy, put } from '../support/files.js';
 import { counts, faults, Study } from '../support/study.js';
 
 const two = (name?) => folderOf({ 'a.h5': 'faults/good.h5', 'b.h5': 'faults/other.h5' }, name);
@@ -325,5 +325,52 @@ describe('many files', () => {
     expect(results.map(({ stdout }) => JSON.parse(stdout))).toMatchObject(
       Array(2).fill({ found: 4000, problems: [] }),
     );
+  });
+});
+
+describe('nothing takes the place of other data unseen', () => {
+  test('an overridden bag does not return while _remainder is not mounted', async () => {
+    const root = folderOf({ cases: 'cases', cases_remainder: 'cases_remainder' });
+    const study = await Study.of(join(root, 'cases'));
+    renameSync(join(root, 'cases_remainder'), join(root, 'away'));
+    expect((await study.import(join(root, 'cases'))).gone).toBe(1);
+    expect(await study.nodes('bags', 'status shape', 'name: "T-1B"')).toEqual([
+      { status: 'MISSING', shape: [3, 1, 3] },
+    ]);
+  });
+
+  test('folders of the same name are two datasets, or one set with a warning', async () => {
+    const study = await Study.open();
+    const [first, second] = [bagsNamed('a'), bagsNamed('b')];
+    for (const path of [first, second]) await study.import(path);
+    expect(await study.names('datasets')).toHaveLength(2);
+    await study.import(first, { dataset: 'both' });
+    expect(faults(await study.import(second, { dataset: 'both' }))).toEqual(['AMBIGUOUS features']);
+  });
+
+  test('a specimen name under two patients goes to neither', async () => {
+    const study = await Study.of(
+      put(join(newFolder(), 'reports.json'), '{"p1": {"I": "benign"}, "p2": {"I": "melanoma"}}'),
+    );
+    expect(await study.nodes('texts', 'patient { placeholder }')).toEqual(
+      Array(2).fill({ patient: { placeholder: true } }),
+    );
+  });
+
+  test('a layout that finds nothing leaves the source as it was', async () => {
+    const root = two();
+    const study = await Study.of(root);
+    expect((await study.import(root, { layout: 'lmdb' })).error.code).toBe('NOTHING_FOUND');
+    expect(counts(await study.import(root))).toEqual({ found: 2, new: 0, changed: 0, gone: 0 });
+  });
+
+  test('a joined bag names the slide whose file cannot be read', async () => {
+    const root = bagsNamed('TCGA-AA-0001-01Z-00-DX1');
+    put(join(root, 'TCGA-AA-0001-01Z-00-DX2.npy'), '');
+    expect(
+      await (
+        await Study.of(root)
+      ).nodes('patients', 'joinedBag(featureSet: "features") { slidesWithoutBag }'),
+    ).toEqual([{ joinedBag: { slidesWithoutBag: ['TCGA-AA-0001-01Z-00-DX2'] } }]);
   });
 });

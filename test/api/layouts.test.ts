@@ -84,6 +84,8 @@ test('recognises each producer, and finds no fault in intact files', () => {
     cases: ['case-ids', 'casedataset', 'reports', 'UNKNOWN_NAME case_ids_train.txt'],
     triaging: ['casedataset'],
     'single-file': ['casedataset'],
+    snuffy: ['snuffy'],
+    mil: ['mil'],
   });
 });
 

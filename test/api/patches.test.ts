@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import sharp from 'sharp';
-import { fixture, fixtureJson, newFolder, put, sha256 } from '../support/files.js';
+import { fixture, fixtureJson, folderOf, newFolder, put, sha256 } from '../support/files.js';
 import { faults, Study } from '../support/study.js';
 
 const EXPECTED = fixtureJson('patches.json');
@@ -118,4 +118,41 @@ test('a half-copied store is a problem', async () => {
   expect(summary.problems).toMatchObject([
     { code: 'FILE_UNREADABLE', message: expect.stringContaining('cut short') },
   ]);
+});
+
+test("Snuffy's and AtlasPatch's image folders are patch sets, with places and labels", async () => {
+  const root = folderOf({ '.': 'patch-folders' });
+  const own = await Study.of(root);
+  const [atlas, snuffy] = await own.nodes(
+    'slidePatches',
+    'name shape url imageUrl(index: 0) patchSet { name } slide { attributes }',
+  );
+  expect([atlas, snuffy]).toMatchObject([
+    { name: 'a.1', shape: [2, 8, 8, 3], patchSet: { name: 'images' } },
+    {
+      name: 'tumor_001',
+      shape: [3, 16, 16, 3],
+      patchSet: { name: 'single' },
+      slide: { attributes: { class_folder: '1_tumor' } },
+    },
+  ]);
+  const files = ['2_0-16', '10_0-16', '1_1-16'].map((name) =>
+    join(root, 'single/1_tumor/tumor_001', `${name}.jpeg`),
+  );
+  const { tensors } = await own.get(snuffy.url);
+  expect(storedHashes(tensors)).toEqual(files.map((path) => sha256(readFileSync(path))));
+  expect([tensors.coords.values, tensors.patch_labels.values]).toEqual([
+    [2, 0, 10, 0, 1, 1],
+    [0, 1, -1],
+  ]);
+  const decoded = (await own.get(`${atlas.url}?decode=rgb&rows=1:`)).tensors;
+  expect([decoded.patches.shape, decoded.coords.values]).toEqual([
+    [1, 8, 8, 3],
+    [448, 896],
+  ]);
+
+  put(files[0], readFileSync(files[1]));
+  expect((await own.refusal(snuffy.imageUrl)).code).toBe('FILE_CHANGED');
+  expect((await own.import(root)).changed).toBe(1);
+  expect(await own.refusal(snuffy.imageUrl)).toBeUndefined();
 });

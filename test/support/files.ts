@@ -48,3 +48,14 @@ export function npy(shape, valueAt = (index) => index) {
     Buffer.from(values.buffer),
   ]);
 }
+
+/** A file of these lines in a folder of its own. */
+export const sheet = (lines, name = 'labels.csv') =>
+  put(join(newFolder(), name), Array.isArray(lines) ? `${lines.join('\n')}\n` : lines);
+
+/** A folder with one small bag for each name, each with values of its own. */
+export function bagsNamed(...names) {
+  const folder = newFolder('features');
+  names.forEach((name, index) => put(join(folder, `${name}.npy`), npy([index + 2, 4])));
+  return folder;
+}

@@ -92,7 +92,9 @@ export class Study {
 
   async refusal(path) {
     const response = await this.fetch(path);
-    return response.ok ? undefined : { status: response.status, ...(await response.json()).error };
+    return response.ok
+      ? response.arrayBuffer().then(() => undefined)
+      : { status: response.status, ...(await response.json()).error };
   }
 
   async close() {

@@ -143,11 +143,16 @@ export async function readTable(path: string, encoding?: string): Promise<Workbo
   return { ...decoding, sheets: [textSheet(text)] };
 }
 
-/** The first row of a text table, without reading the rest. */
+export function firstFullRow({ lead }: Sheet): TableRow | undefined {
+  const filled = lead.map(({ cells }) => cells.filter(Boolean).length);
+  return lead[filled.findIndex((count) => count > Math.max(...filled) / 2)];
+}
+
+/** The first row of a text table below any title, without reading the rest. */
 export function peekFirstRow(path: string): string[] {
   const start = withFile(path, (file) => file.read(0, Math.min(file.size, 4096)));
   const text = start.toString('latin1').replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, '');
-  return textSheet(text.replace(/\r\n?/g, '\n')).lead[0]?.cells ?? [];
+  return firstFullRow(textSheet(text.replace(/\r\n?/g, '\n')))?.cells ?? [];
 }
 
 /** A header cell as a key: "Patient ID" and "patient_id" are the same column. */

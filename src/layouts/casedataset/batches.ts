@@ -7,7 +7,7 @@ import { inferred } from '../geometry.js';
 import type { Layout, Planning, Reading, Unit } from '../layout.js';
 import { slideName } from '../names.js';
 import { labelOf, relativeKey, setName } from '../place.js';
-import { error, noFindings, warning, type Findings } from '../records.js';
+import { attributesJson, error, noFindings, warning, type Findings } from '../records.js';
 import { formatOf, inspectTensorFile } from '../tensor-formats.js';
 import { readTextInto } from '../text-file.js';
 import { INDEX_FILE, parseIndex, type IndexEntry } from './index-file.js';
@@ -111,7 +111,7 @@ async function readCase(path: string, entry: Case, reading: Reading): Promise<Fi
   const owner = { level: 'SPECIMEN', name: specimen } as const;
   const findings = noFindings();
   findings.mentions = [
-    { ...owner, patient, attributes, place },
+    { ...owner, patient, attributes: attributesJson(attributes), place },
     ...entry.slides.map((slide) => ({ level: 'SLIDE' as const, name: slideName(slide), specimen, place })),
   ];
   try {

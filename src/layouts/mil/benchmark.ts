@@ -5,7 +5,7 @@ import { parseNumber } from '../../formats/table/numbers.js';
 import { featureBag } from '../feature-bag.js';
 import type { Reading } from '../layout.js';
 import { fileLabel, setName } from '../place.js';
-import { noFindings, type Findings } from '../records.js';
+import { attributesJson, noFindings, type Findings } from '../records.js';
 import { readMilBags, type MilBag } from './instances.js';
 
 const typed = (label: string): string | number => parseNumber(label, '.') ?? parseNumber(label, ',') ?? label;
@@ -52,7 +52,7 @@ export async function readBenchmark(
     findings.bags.push(featureBag({ set: setName(place, label), owner, features }));
     findings.mentions.push({
       ...owner,
-      attributes: value === undefined ? {} : { label: value },
+      attributes: attributesJson({ label: value }),
       place: `${path} row ${bag.labels[0]!.row}`,
     });
   }

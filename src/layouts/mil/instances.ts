@@ -5,7 +5,7 @@ import type { ByteSource } from '../../formats/byte-source.js';
 import { NdArray } from '../../formats/nd-array.js';
 import { isList } from '../../formats/pickle/values.js';
 import { MatrixBuilder } from '../../formats/table/matrix.js';
-import { columnKey, readTable } from '../../formats/table/read.js';
+import { columnKey, firstFullRow, readTable } from '../../formats/table/read.js';
 import type { ArrayLookup } from '../../formats/tensor-file.js';
 import { readText } from '../../formats/text.js';
 import { loadTorch } from '../../formats/torch/load.js';
@@ -31,7 +31,7 @@ const FEWEST_FEATURES = 2;
 const badLine = (message: string): SlidebagError =>
   new SlidebagError('BAD_ENTRY', `${message}. Correct or delete it.`);
 
-const isNumeric = (cell: string): boolean => /^[-+]?[\d.,]+(e[-+]?\d+)?$/i.test(cell);
+const isNumeric = (cell: string): boolean => /^([-+]?([\d.,]+(e[-+]?\d+)?|nan|inf))?$/i.test(cell);
 
 /** Without a header, the columns are a binary label, the bag, and then the features. */
 const isBareInstance = ([label = '', bag = '', ...features]: string[]): boolean =>
@@ -71,7 +71,7 @@ class Instances {
 
 async function readInstanceTable(path: string, { bagColumn, labelColumn }: MilColumns): Promise<MilBag[]> {
   const [sheet] = (await readTable(path)).sheets;
-  const first = sheet?.lead.find(({ cells }) => cells.filter(Boolean).length > 2);
+  const first = sheet && firstFullRow(sheet);
   if (!sheet || !first) throw unsupported('The table of instances is empty. Add a row for each instance.');
   const hasHeader = !!bagColumn || !isBareInstance(first.cells);
   const keys = hasHeader

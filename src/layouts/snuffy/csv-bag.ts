@@ -1,6 +1,6 @@
 import { SlidebagError, unsupported } from '../../errors.js';
 import { integerArray, MatrixBuilder } from '../../formats/table/matrix.js';
-import { columnKey, readTable, type Sheet } from '../../formats/table/read.js';
+import { columnKey, firstFullRow, readTable, type Sheet } from '../../formats/table/read.js';
 import { openArrayFile, type NamedArrays, type TensorFile } from '../../formats/tensor-file.js';
 
 const FEATURE = /^(?:feat(?:ure)?_?)?(\d+)$/;
@@ -32,7 +32,7 @@ function wholeOrNothing(name: string, values: number[], width: number, rows: num
 }
 
 function readBag(sheet: Sheet): NamedArrays {
-  const [header] = sheet.lead;
+  const header = firstFullRow(sheet);
   const keys = header?.cells.map(columnKey) ?? [];
   const featureColumns = [...keys.keys()].filter((index) => FEATURE.test(keys[index]!));
   if (!header || !isBagHeader(keys) || keys.some((key) => !FEATURE.test(key) && !EXTRA.includes(key))) {

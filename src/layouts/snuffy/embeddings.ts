@@ -6,7 +6,7 @@ import { inferred } from '../geometry.js';
 import type { Reading } from '../layout.js';
 import { slideName } from '../names.js';
 import { firstName, labelOf, setName, type Place } from '../place.js';
-import { noFindings, type Findings } from '../records.js';
+import { attributesJson, noFindings, type Findings } from '../records.js';
 import { inspectTensorFile } from '../tensor-formats.js';
 import { sortingOf } from './folders.js';
 
@@ -30,7 +30,10 @@ export function readEmbeddings(path: string, { place, admit }: Reading): Promise
       bags: [
         featureBag({ set, encoder: embedderOf(place, top), owner, features: features!, aligned, geometry }),
       ],
-      mentions: top === dirname(path) ? [] : [{ ...owner, attributes, hint: true, place: path }],
+      mentions:
+        top === dirname(path)
+          ? []
+          : [{ ...owner, attributes: attributesJson(attributes), hint: true, place: path }],
     };
   });
 }
@@ -48,7 +51,7 @@ export async function readBagList(path: string): Promise<Findings> {
     findings.mentions.push({
       level: 'SLIDE',
       name: slideName(bag),
-      attributes: { label: Number(label) },
+      attributes: attributesJson({ label: Number(label) }),
       hint: true,
       row: number,
       place: `${path} row ${number}`,

@@ -1,5 +1,6 @@
 /* Turns a label sheet into mentions and texts. Any fault refuses the whole sheet. */
-import { missingTest, typeColumns, type TypedColumn, type Value } from '../../formats/table/values.js';
+import { compareText } from '../../collections.js';
+import { missingTest, typeColumns, type TypedColumn } from '../../formats/table/values.js';
 import { parseBarcode, slideName } from '../names.js';
 import { stemOf } from '../place.js';
 import { warning } from '../records.js';
@@ -18,11 +19,12 @@ interface Column extends TypedColumn {
 }
 
 /** ABMILX lists a patient's slides in one cell. */
-const slidesIn = (cell: string | undefined): string[] =>
-  cell
-    ?.split(';')
+function slidesIn(cell: string | undefined): string[] {
+  if (!cell) return [];
+  return (cell.includes(';') ? cell.split(';') : [cell])
     .map((name) => slideName(name.trim()))
-    .filter(Boolean) ?? [];
+    .filter(Boolean);
+}
 
 /** A TCGA patient may be written as its participant code alone, or as a longer barcode. */
 function patientName(written: string, slide: string | undefined): string {
@@ -97,7 +99,10 @@ function readColumns(grid: Grid, roles: Roles, ids: Ids, path: string, options: 
 
 function addRows(findings: Findings, path: string, { rowNumbers }: Grid, ids: Ids, columns: Column[]): void {
   const [mentioned, texts] = [new Map<string, MentionRecord>(), new Set<string>()];
-  const lowest = [...ids.keys()].at(-1);
+  const levels = [...ids.keys()];
+  const sorted = columns
+    .toSorted((left, right) => compareText(left.key, right.key))
+    .map((column) => ({ ...column, prefix: `${JSON.stringify(column.key)}:` }));
   rowNumbers.forEach((number, row) => {
     const [patient, specimen] = [ids.get('PATIENT')?.[row], ids.get('SPECIMEN')?.[row]];
     const names = {
@@ -105,50 +110,45 @@ function addRows(findings: Findings, path: string, { rowNumbers }: Grid, ids: Id
       SPECIMEN: specimen ? [specimen] : [],
       SLIDE: slidesIn(ids.get('SLIDE')?.[row]),
     };
-    const present = [...ids.keys()].filter((level) => names[level].length > 0);
-    const attributes: Record<SubjectLevel, Record<string, Value>> = { PATIENT: {}, SPECIMEN: {}, SLIDE: {} };
-    for (const { key, role, level: wanted, values } of columns) {
+    const present = levels.filter((level) => names[level].length > 0);
+    const entries: Record<SubjectLevel, string[]> = { PATIENT: [], SPECIMEN: [], SLIDE: [] };
+    for (const { key, prefix, role, level: wanted, values } of sorted) {
       const value = values[row];
       if (value === undefined) continue;
       // In a row without a slide, what would describe the slide describes what the row does name.
       const level = names[wanted].length > 0 ? wanted : present.at(-1)!;
-      if (role === 'attribute') attributes[level][key] = value;
-      else {
-        for (const name of names[level]) {
-          const isNew = texts.size < texts.add(JSON.stringify([level, name, key, value])).size;
-          if (isNew) findings.texts.push({ owner: { level, name }, name: key, text: String(value) });
-        }
+      if (role === 'attribute') entries[level].push(prefix + JSON.stringify(value));
+      for (const name of role === 'text' ? names[level] : []) {
+        const isNew = texts.size < texts.add([level, name, key, value].join('\0')).size;
+        if (isNew) findings.texts.push({ owner: { level, name }, name: key, text: String(value) });
       }
     }
 
     for (const level of present) {
-      const parents = level === 'SLIDE' && specimen ? { specimen } : level === 'PATIENT' ? {} : { patient };
-      const isSubjectOfRow = level === present.at(-1);
       for (const name of names[level]) {
-        const mention = {
+        const mention: MentionRecord = {
           level,
           name,
-          ...parents,
-          attributes: attributes[level],
+          attributes: `{${entries[level].join()}}`,
           place: `${path} row ${number}`,
-          row: isSubjectOfRow ? number : undefined,
+          patient: level === 'PATIENT' || (level === 'SLIDE' && specimen) ? undefined : patient,
+          specimen: level === 'SLIDE' ? specimen : undefined,
+          row: level === present.at(-1) ? number : undefined,
+          claimsNamesake: level === levels.at(-1) && level !== 'SLIDE',
         };
-        const earlier = mentioned.get(level + name);
-        if (earlier && saysTheSame(earlier, mention)) continue;
+        if (saysTheSame(mentioned.get(level + name), mention)) continue;
         mentioned.set(level + name, mention);
-        findings.mentions.push(
-          level === lowest && level !== 'SLIDE' ? { ...mention, claimsNamesake: true } : mention,
-        );
+        findings.mentions.push(mention);
       }
     }
   });
 }
 
-function saysTheSame(left: MentionRecord, right: MentionRecord): boolean {
-  const [ours, theirs] = [left.attributes!, right.attributes!];
-  const sameParents = left.patient === right.patient && left.specimen === right.specimen;
+function saysTheSame(left: MentionRecord | undefined, right: MentionRecord): boolean {
   return (
-    sameParents && !!left.row === !!right.row && Object.keys(theirs).every((key) => ours[key] === theirs[key])
+    !!left &&
+    !left.row === !right.row &&
+    (['attributes', 'patient', 'specimen'] as const).every((field) => left[field] === right[field])
   );
 }
 
