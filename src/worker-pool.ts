@@ -38,7 +38,10 @@ export class WorkerPool<Served extends Tasks> {
       recordTiming: false,
       // Node 20 aborts the whole process when a thread is ended while it loads a module through require.
       execArgv: ['--no-experimental-require-module'],
-      resourceLimits: { maxOldGenerationSizeMb: LIMITS.workerHeapMegabytes },
+      resourceLimits: {
+        maxOldGenerationSizeMb: LIMITS.workerHeapMegabytes,
+        ...(options.watchdog && { maxYoungGenerationSizeMb: 192 }),
+      },
     });
   }
 

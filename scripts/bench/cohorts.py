@@ -1,9 +1,10 @@
 """Importing a label sheet, filtered pages of patients, and a CSV bag beside pandas."""
 
-import itertools
 import shutil
+import sqlite3
 import statistics
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.measuring import fetch, medians, ms, report, seconds
+from bench.measuring import fetch, medians, ms, nginx, report, seconds
 from running import Client, serving, slidebag
 
 PAGE = """query($where: PatientFilter, $after: String) {
@@ -21,13 +22,13 @@ PAGE = """query($where: PatientFilter, $after: String) {
   }
 }"""
 WORDS = ["melanoma", "naevus", "keratosis", "carcinoma", "dermatitis", "cyst", "scar", "lentigo"]
-SLIDES_IN_A_FILE = 100_000
+OWNERS = {"Subject": "id", "Bag": "ownerId", "AttributeValue": "subjectId", "TextAnnotation": "subjectId"}
 
 
-def label_sheet(path: Path, first: int, count: int, columns: int) -> Path:
+def label_sheet(path: Path, count: int, columns: int) -> Path:
     """Two slides for each patient. Beyond the first five, columns are numbers and categories by turns."""
-    generator = np.random.default_rng(first)
-    slides = np.arange(first, first + count)
+    generator = np.random.default_rng(0)
+    slides = np.arange(count)
     frame = pd.DataFrame(
         {
             "patient_id": [f"P{slide // 2:07}" for slide in slides],
@@ -58,7 +59,7 @@ def table_imports(work: Path) -> None:
         shutil.rmtree(work / "tables", ignore_errors=True)
         imported(work / "tables", path)
 
-    sheets = {str(rows): label_sheet(work / f"{rows}.csv", 0, rows, 20) for rows in (10_000, 100_000)}
+    sheets = {str(rows): label_sheet(work / f"{rows}.csv", rows, 20) for rows in (10_000, 100_000)}
     small, large = medians(
         {name: partial(first_import, path) for name, path in sheets.items()}, 3, warm_up=0
     ).values()
@@ -71,16 +72,31 @@ def table_imports(work: Path) -> None:
     )
 
 
-def grow(work: Path, first: int, stop: int) -> None:
+def build(work: Path, slides: int) -> None:
     """A table of instances gives many bags from one file, and the catalog does not tell them from others."""
-    for start in range(first, stop, SLIDES_IN_A_FILE):
-        count = min(SLIDES_IN_A_FILE, stop - start)
-        bags = work / f"bags-{start}.csv"
-        bags.write_text(
-            "bag,label,f0,f1\n" + "".join(f"S{slide:07},,1,2\n" for slide in range(start, start + count))
-        )
-        imported(work / "home", bags, "--name", "features")
-        imported(work / "home", label_sheet(work / f"labels-{start}.csv", start, count, 5))
+    shutil.rmtree(work / "home", ignore_errors=True)
+    bags = work / "bags.csv"
+    bags.write_text("bag,label,f0,f1\n" + "".join(f"S{slide:07},,1,2\n" for slide in range(slides)))
+    imported(work / "home", label_sheet(work / "labels.csv", slides, 5))
+    imported(work / "home", bags)
+
+
+def multiply(work: Path, copies: int) -> None:
+    """Copies the catalog's rows under new ids and names, which takes a tenth of the time of importing them."""
+    with closing(sqlite3.connect(work / "home" / "catalog.db")) as database, database:
+        database.execute("PRAGMA cache_size = -1000000")
+        (step,) = database.execute("SELECT MAX(id) FROM Subject").fetchone()
+        for table, owner in OWNERS.items():
+            columns = [row[1] for row in database.execute(f"PRAGMA table_info({table})")]
+            for copy in range(1, copies):
+                shifted = {
+                    name: f"{name} + {copy * step}" for name in ["id", owner, "patientId", "specimenId"]
+                }
+                renamed = {name: f"{name} || '-{copy}'" for name in ["uid", "name"]}
+                selected = ", ".join({**shifted, **renamed}.get(name, f'"{name}"') for name in columns)
+                database.execute(
+                    f"INSERT INTO {table} SELECT {selected} FROM {table} WHERE {owner} <= {step}"
+                )
 
 
 def filters() -> dict[str, Callable[[int], Any]]:
@@ -108,8 +124,8 @@ def pages(work: Path, slides: int) -> None:
     with serving(work / "home") as server:
         client = server.client
         for name, where in filters().items():
-            ages = np.linspace(55, 65, 130 if slides < 1_000_000 else 40).tolist()
-            times = [seconds(partial(client.query, PAGE, where=where(age))) for age in ages][30:]
+            ages = np.linspace(55, 65, 130 if slides < 1_000_000 else 25).tolist()
+            times = [seconds(partial(client.query, PAGE, where=where(age))) for age in ages][len(ages) // 5 :]
             p95, is_target = float(np.percentile(times, 95)), slides == 100_000
             measured = f"p95 {ms(p95)}, median {ms(statistics.median(times))}"
             report(
@@ -133,21 +149,26 @@ def pages(work: Path, slides: int) -> None:
 
 def csv_bag(work: Path) -> None:
     path = work / "bag.csv"
-    pd.DataFrame(np.random.default_rng(0).standard_normal((5000, 512))).to_csv(
-        path, index=False, float_format="%.4f"
-    )
-    with serving(work / "csv-home", path) as server:
-        ours = partial(fetch, server.client, server.client.bag_urls()["bag"])
-        served, parsed = medians(
-            {"ours": ours, "pandas": partial(pd.read_csv, path)}, rounds=15, warm_up=5
-        ).values()
+    values = np.random.default_rng(0).standard_normal((5000, 512), dtype="float32")
+    pd.DataFrame(values).to_csv(path, index=False, float_format="%.4f")
+    values.tofile(work / "bag.bin")
+    with serving(work / "csv-home", path) as server, nginx(work, work) as peer:
+        works = {
+            "pandas": partial(pd.read_csv, path),
+            "nginx": partial(fetch, peer, "/bag.bin"),
+            "ours": partial(fetch, server.client, server.client.bag_urls()["bag"]),
+        }
+        parsed, static, served = medians(works, rounds=21, warm_up=20).values()
     measured = f"{parsed / served:.0f} × faster than `pandas.read_csv` ({ms(served)} and {ms(parsed)})"
     report("5,000 × 512 CSV bag, second fetch", measured, "20 ×", parsed / served >= 20)
+    report("The same bytes from nginx", f"{parsed / static:.0f} × faster ({ms(static)})")
 
 
 def run(work: Path) -> None:
     csv_bag(work)
     table_imports(work)
-    for before, slides in itertools.pairwise([0, 10_000, 100_000, 1_000_000]):
-        grow(work, before, slides)
+    for slides in (10_000, 100_000):
+        build(work, slides)
         pages(work, slides)
+    multiply(work, 10)
+    pages(work, 1_000_000)

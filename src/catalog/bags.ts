@@ -117,8 +117,13 @@ export async function requireBag(db: Db, uid: string, content: BagContent): Prom
   throw new SlidebagError('NOT_FOUND', `No ${what} the id "${uid}". Take ids and URLs from a GraphQL query.`);
 }
 
-export const locationOf = (bag: Pick<BagRow, 'location'>): BagLocation =>
-  JSON.parse(bag.location) as BagLocation;
+const locations = new WeakMap<object, BagLocation>();
+
+/** Parsed once for each row, since several fields of a query read it. */
+export function locationOf(bag: Pick<BagRow, 'location'>): BagLocation {
+  if (!locations.has(bag)) locations.set(bag, JSON.parse(bag.location) as BagLocation);
+  return locations.get(bag)!;
+}
 
 export const statusOf = (bag: BagRow): BagStatus =>
   isServable(bag) ? ((bag.drift as BagStatus | null) ?? bag.importedStatus) : bag.importedStatus;

@@ -1,5 +1,5 @@
 /* Which rows of label sheets have features, and which features have a row. */
-import { selectBulk } from './dialect.js';
+import { selectBulk, unindexed } from './dialect.js';
 import type { DatasetRow, SourceRow } from './rows.js';
 import { allOf, sql, type Db, type Sql } from './sql.js';
 
@@ -37,7 +37,7 @@ export async function coverageOf(
         WHERE f."id" IN (${files}) AND m."fileId" = f."id" AND m."row" IS NOT NULL AND s."id" = m."subjectId" ORDER BY f."path", m."row", s."name"`,
   );
   if (rows.length === 0) return undefined;
-  const hasRow = sql`EXISTS (SELECT 1 FROM "Mention" m WHERE m."subjectId" = o."id" AND m."row" IS NOT NULL AND +m."fileId" IN (${files}))`;
+  const hasRow = sql`EXISTS (SELECT 1 FROM "Mention" m WHERE m."subjectId" = o."id" AND m."row" IS NOT NULL AND ${unindexed(sql`m."fileId"`)} IN (${files}))`;
   const featuresWithoutRow = await selectBulk<{ name: string; level: string }>(
     db,
     ['name', 'level'],

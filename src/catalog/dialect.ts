@@ -88,3 +88,6 @@ export const scoredTexts = (query: string): Sql => sql`
 export const snippetsOf = (query: string, ids: readonly number[], open: string, close: string): Sql => sql`
   SELECT rowid AS "id", snippet("TextSearch", 0, ${open}, ${close}, '…', 24) AS "snippet" FROM "TextSearch"
   WHERE ${matching(query)} AND rowid IN (SELECT value FROM ${listTable(ids)})`;
+
+/** The same value, in a form for which the planner does not choose an index. */
+export const unindexed = (expression: Sql): Sql => sql`+${expression}`;

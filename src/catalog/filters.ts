@@ -5,23 +5,24 @@ import { LIMITS } from '../limits.js';
 import {
   findAttribute,
   isAtOrAbove,
+  ofKeys,
   valueCondition,
   type AttributeCondition,
   type AttributeKeys,
 } from './attribute-filter.js';
 import { IMPORTED_STATUS } from './bags.js';
-import { contains, isIn } from './dialect.js';
+import { contains, isIn, unindexed } from './dialect.js';
 import type { BagFilter, NameFilter, Shared, SubjectFilter } from './filter-types.js';
 import { hasRelative, hasValue, isAtOrAboveOne, ownedBy, withText, type Form } from './relations.js';
-import { allOf, anyOf, identifier, raw, sql, when, type Db, type Sql } from './sql.js';
+import { allOf, anyOf, identifier, sql, when, type Db, type Sql } from './sql.js';
 
 export const equals = (
   column: string,
   value: string | number | boolean | null | undefined,
 ): Sql | undefined => when(value, (given) => sql`t.${identifier(column)} = ${given}`);
 
-export const inDataset = (name: string | null | undefined): Sql | undefined =>
-  when(name, (given) => sql`t."datasetId" = (SELECT "id" FROM "Dataset" WHERE "name" = ${given})`);
+export const inDataset = (name: string | null | undefined, column = sql`t."datasetId"`): Sql | undefined =>
+  when(name, (given) => sql`${column} = (SELECT "id" FROM "Dataset" WHERE "name" = ${given})`);
 
 export function nameCondition(filter: NameFilter): Sql {
   return allOf([
@@ -37,6 +38,20 @@ const setsWhere = (condition: Sql): Sql =>
   sql`t."featureSetId" IN (SELECT "id" FROM "FeatureSet" WHERE ${condition})`;
 
 const shownBags = (content: BagContent): Sql => sql`t."content" = ${content} AND NOT t."shadowed"`;
+
+/** The filter's only condition, if that asks for a value of an attribute that only this level has. */
+async function soleAttribute(
+  db: Db,
+  { attributes, ...rest }: SubjectFilter,
+  level: SubjectLevel,
+  dataset: string | null | undefined,
+): Promise<{ condition: AttributeCondition; keys: AttributeKeys } | undefined> {
+  const [condition, other] = attributes ?? [];
+  if (!condition || other || condition.missing || Object.values(rest).some((value) => value != null))
+    return undefined;
+  const keys = await findAttribute(db, condition.key, dataset);
+  return keys.length === 1 && keys[0]!.level === level ? { condition, keys } : undefined;
+}
 
 interface Scope {
   depth: number;
@@ -74,7 +89,8 @@ class Compiler {
     return allOf([
       when(
         filter.text,
-        (query) => sql`${raw(entered.form === 'probe' ? '+' : '')}t."id" IN (${withText(query, level)})`,
+        (query) =>
+          sql`${entered.form === 'probe' ? unindexed(sql`t."id"`) : sql`t."id"`} IN (${withText(query, level)})`,
       ),
       ...own,
       ...rest,
@@ -128,20 +144,6 @@ class Compiler {
     );
   }
 
-  /** "Has a slide with this label" is asked most, and the index answers it without the slides' own rows. */
-  private async throughAttribute(
-    from: SubjectLevel,
-    to: SubjectLevel,
-    { attributes, ...rest }: SubjectFilter,
-    scope: Scope,
-  ): Promise<Sql | undefined> {
-    const [condition, other] = attributes ?? [];
-    if (!condition || other || condition.missing || Object.values(rest).some((value) => value != null))
-      return undefined;
-    const keys = await findAttribute(this.db, condition.key, scope.dataset);
-    return keys.length === 1 && keys[0]!.level === to ? this.attribute(from, condition, scope) : undefined;
-  }
-
   private enter({ dataset }: NameFilter, outer: Scope): Scope {
     if (outer.depth >= LIMITS.filterDepth || ++this.conditions > LIMITS.filterConditions) {
       throw new SlidebagError(
@@ -161,8 +163,11 @@ class Compiler {
     ownLevel?: SubjectLevel,
   ): Promise<Sql> {
     const relatedTo = (level: SubjectLevel) => async (inner: SubjectFilter) => {
-      const shortcut = ownLevel && (await this.throughAttribute(ownLevel, level, inner, scope));
-      return shortcut ?? related(level, await this.subjects(level, inner, scope));
+      // "Has a slide with this label" is asked most, and the index answers it without the slides' own rows.
+      const sole = ownLevel && (await soleAttribute(this.db, inner, level, scope.dataset));
+      return sole
+        ? this.attribute(ownLevel, sole.condition, scope)
+        : related(level, await this.subjects(level, inner, scope));
     };
     const inCohort = async (name: string): Promise<Sql> =>
       anyOf(
@@ -206,9 +211,28 @@ export async function subjectCondition(
   filter?: SubjectFilter | null,
   form: Form = 'set',
 ): Promise<Sql> {
-  return sql`t."level" = ${level} AND ${await new Compiler(db).subjects(level, filter ?? {}, { depth: 0, form })}`;
+  const { dataset, ...rest } = filter ?? {};
+  const condition = await new Compiler(db).subjects(level, rest, { depth: 0, form, dataset });
+  // The planner would sooner walk a whole level by name than start from the few that an attribute or text gives.
+  const isDriven = form === 'set' && (!!rest.text || !!rest.attributes?.some(({ missing }) => !missing));
+  const column = (name: string): Sql =>
+    isDriven ? unindexed(sql`t.${identifier(name)}`) : sql`t.${identifier(name)}`;
+  return allOf([sql`${column('level')} = ${level}`, inDataset(dataset, column('datasetId')), condition]);
 }
 
 export async function bagCondition(db: Db, content: BagContent, filter?: BagFilter | null): Promise<Sql> {
   return sql`${shownBags(content)} AND ${await new Compiler(db).bags(filter ?? {}, { depth: 0, form: 'set' })}`;
+}
+
+/** A filter that is one condition on the level's own attribute can be counted in the index alone. */
+export async function quickCount(
+  db: Db,
+  level: SubjectLevel,
+  filter: SubjectFilter | null | undefined,
+): Promise<Sql | undefined> {
+  const { dataset, ...rest } = filter ?? {};
+  const sole = await soleAttribute(db, rest, level, dataset);
+  if (!sole) return undefined;
+  const test = await valueCondition(db, sole.condition, sole.keys);
+  return sql`SELECT COUNT(*) AS count FROM "AttributeValue" v WHERE ${allOf([ofKeys(sole.keys[0]!.ids), test])}`;
 }

@@ -2,7 +2,7 @@
 import type { BagContent, SubjectLevel } from '../layouts/records.js';
 import { contains, scoredTexts } from './dialect.js';
 import type { BagFilter, NameFilter, OrderBy, SubjectFilter } from './filter-types.js';
-import { bagCondition, equals, inDataset, nameCondition, subjectCondition } from './filters.js';
+import { bagCondition, equals, inDataset, nameCondition, quickCount, subjectCondition } from './filters.js';
 import type { List, ListedTable } from './lists.js';
 import { orderOf } from './ordering.js';
 import { ownedBy } from './relations.js';
@@ -35,6 +35,7 @@ const subjects =
   async (db: Db, { where, orderBy }: Ordered<SubjectFilter>): Promise<List<'Subject'>> => ({
     table: 'Subject',
     where: await subjectCondition(db, level, where),
+    quickCount: () => quickCount(db, level, where),
     probing: () => subjectCondition(db, level, where, 'probe'),
     order: await orderOf(db, orderBy, where?.dataset, level),
   });

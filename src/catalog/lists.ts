@@ -36,6 +36,8 @@ export interface List<Table extends ListedTable = ListedTable> {
   where: Sql;
   /** The same condition, in a form that is quick for a few rows and slow for many. */
   probing?: () => Promise<Sql>;
+  /** A quicker query for the count, where there is one. */
+  quickCount?: () => Promise<Sql | undefined>;
   order?: Order;
 }
 
@@ -131,9 +133,9 @@ export async function listPage<Table extends ListedTable>(
 }
 
 export async function countRows(db: Db, list: List): Promise<number> {
-  const [row] = await db.$queryRaw<
-    { count: number }[]
-  >`SELECT COUNT(*) AS count FROM ${sourceOf(list)} t WHERE ${list.where}`;
+  const query =
+    (await list.quickCount?.()) ?? sql`SELECT COUNT(*) AS count FROM ${sourceOf(list)} t WHERE ${list.where}`;
+  const [row] = await db.$queryRaw<{ count: number }[]>(query);
   return Number(row!.count);
 }
 

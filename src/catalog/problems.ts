@@ -1,8 +1,9 @@
 import { digest } from '../digest.js';
 import type { ProblemRecord } from '../layouts/records.js';
 import { insertRows } from './bulk.js';
+import { unindexed } from './dialect.js';
 import type { DatasetRow, ProblemRow, SourceRow } from './rows.js';
-import type { Db } from './sql.js';
+import { sql, type Db } from './sql.js';
 
 export interface NewProblem extends ProblemRecord {
   origin: 'file' | 'scan' | 'subject' | 'review' | 'check';
@@ -42,6 +43,6 @@ export function problemsOfSource(db: Db, source: SourceRow): Promise<ProblemRow[
     WHERE "sourceId" = ${source.id} OR ("datasetId" = ${source.datasetId} AND "origin" = 'subject' AND EXISTS (
       SELECT 1 FROM "Subject" s, "Subject" member, "Mention" m, "SourceFile" f
       WHERE s."uid" = p."about" AND (member."id" = s."id" OR member."specimenId" = s."id")
-        AND m."subjectId" = member."id" AND f."id" = m."fileId" AND f."sourceId" + 0 = ${source.id}))
+        AND m."subjectId" = member."id" AND f."id" = m."fileId" AND ${unindexed(sql`f."sourceId"`)} = ${source.id}))
     ORDER BY "severity", "path", "uid"`;
 }

@@ -1,6 +1,6 @@
 import { electBags } from './bags.js';
 import { columnIn, deleteIn } from './bulk.js';
-import { selectBulk } from './dialect.js';
+import { selectBulk, unindexed } from './dialect.js';
 import type { DatasetRow, SourceFileRow, SourceRow } from './rows.js';
 import { sql, type Db, type Sql } from './sql.js';
 import { pruneSubjects, settleSubjects } from './subjects.js';
@@ -67,7 +67,7 @@ export function movedFiles(db: Db, source: SourceRow): Promise<{ id: number; ite
     WHERE "sourceId" = ${source.id} AND "missing" AND "itemCount" = (
       SELECT COUNT(*) FROM "Bag" b WHERE b."fileId" = f."id" AND EXISTS (
         SELECT 1 FROM "Bag" heir JOIN "SourceFile" h ON h."id" = heir."fileId"
-        WHERE heir."uid" = b."uid" AND h."sourceId" + 0 = f."sourceId" AND NOT h."missing"))`;
+        WHERE heir."uid" = b."uid" AND ${unindexed(sql`h."sourceId"`)} = f."sourceId" AND NOT h."missing"))`;
 }
 
 export async function clearDrift(db: Db, source: SourceRow): Promise<void> {

@@ -5,7 +5,7 @@ import { messageOf } from '../errors.js';
 
 const LOCK_WAIT_MS = 10 * 60_000;
 const CACHED_STATEMENTS = 256;
-const PRAGMAS = ['foreign_keys = ON', 'synchronous = NORMAL', 'cache_size = -65536', 'temp_store = MEMORY'];
+const PRAGMAS = ['foreign_keys = ON', 'synchronous = NORMAL', 'cache_size = -196608', 'temp_store = MEMORY'];
 
 /** SQLite's own waiting would block the event loop for as long as another process writes. */
 export async function whenUnlocked<Result>(attempt: () => Result): Promise<Result> {

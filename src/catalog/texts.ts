@@ -1,4 +1,4 @@
-import { snippetsOf } from './dialect.js';
+import { snippetsOf, unindexed } from './dialect.js';
 import { sql, type Db, type Sql } from './sql.js';
 
 /** An edit has no file, and hides the imported texts of its name. An empty edit hides them and shows nothing. */
@@ -6,7 +6,7 @@ export const isShownText = (
   text: Sql,
 ): Sql => sql`${text}."text" <> '' AND (${text}."fileId" IS NULL OR NOT EXISTS (
   SELECT 1 FROM "TextAnnotation" edit
-  WHERE edit."subjectId" = ${text}."subjectId" AND edit."name" = ${text}."name" AND +edit."fileId" IS NULL))`;
+  WHERE edit."subjectId" = ${text}."subjectId" AND edit."name" = ${text}."name" AND ${unindexed(sql`edit."fileId"`)} IS NULL))`;
 
 export async function snippets(
   db: Db,
