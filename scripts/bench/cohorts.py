@@ -1,4 +1,4 @@
-"""Importing a label sheet, filtered pages of patients, and a CSV bag beside pandas."""
+"""Importing a label sheet, and filtered pages of patients."""
 
 import shutil
 import sqlite3
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.measuring import fetch, medians, ms, nginx, report, seconds
+from bench.measuring import medians, ms, report, seconds
 from running import Client, serving, slidebag
 
 PAGE = """query($where: PatientFilter, $after: String) {
@@ -82,7 +82,7 @@ def build(work: Path, slides: int) -> None:
 
 
 def multiply(work: Path, copies: int) -> None:
-    """Copies the catalog's rows under new ids and names, which takes a tenth of the time of importing them."""
+    """Copies the catalog's rows under new ids and names, which is far quicker than importing them."""
     with closing(sqlite3.connect(work / "home" / "catalog.db")) as database, database:
         database.execute("PRAGMA cache_size = -1000000")
         (step,) = database.execute("SELECT MAX(id) FROM Subject").fetchone()
@@ -116,7 +116,9 @@ def filters() -> dict[str, Callable[[int], Any]]:
 
 
 def last_cursor(client: Client, where: Any) -> Any:
-    query = "query($where: PatientFilter) { patients(first: 101, where: $where, orderBy: {descending: true}) { pageInfo { endCursor } } }"
+    query = """query($where: PatientFilter) {
+      patients(first: 101, where: $where, orderBy: {descending: true}) { pageInfo { endCursor } }
+    }"""
     return client.query(query, where=where)["patients"]["pageInfo"]["endCursor"]
 
 
@@ -147,25 +149,7 @@ def pages(work: Path, slides: int) -> None:
         )
 
 
-def csv_bag(work: Path) -> None:
-    path = work / "bag.csv"
-    values = np.random.default_rng(0).standard_normal((5000, 512), dtype="float32")
-    pd.DataFrame(values).to_csv(path, index=False, float_format="%.4f")
-    values.tofile(work / "bag.bin")
-    with serving(work / "csv-home", path) as server, nginx(work, work) as peer:
-        works = {
-            "pandas": partial(pd.read_csv, path),
-            "nginx": partial(fetch, peer, "/bag.bin"),
-            "ours": partial(fetch, server.client, server.client.bag_urls()["bag"]),
-        }
-        parsed, static, served = medians(works, rounds=21, warm_up=20).values()
-    measured = f"{parsed / served:.0f} × faster than `pandas.read_csv` ({ms(served)} and {ms(parsed)})"
-    report("5,000 × 512 CSV bag, second fetch", measured, "20 ×", parsed / served >= 20)
-    report("The same bytes from nginx", f"{parsed / static:.0f} × faster ({ms(static)})")
-
-
 def run(work: Path) -> None:
-    csv_bag(work)
     table_imports(work)
     for slides in (10_000, 100_000):
         build(work, slides)

@@ -55,6 +55,8 @@ def run(work: Path) -> None:
         multiprocessing.get_context("spawn").Pool(1) as pool,
     ):
         client = server.client
+        # The clients' process starts up before the measuring does.
+        pool.apply(peak_megabytes, (server.pid,))
         load = pool.apply_async(download_all, (client.port, client.bag_urls()["huge"]))
         times = []
         while not load.ready():

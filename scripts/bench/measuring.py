@@ -43,7 +43,7 @@ def ms(duration: float) -> str:
     return f"{duration * 1000:.1f} ms"
 
 
-_target = memoryview(np.ones(2**27, np.uint8))
+_target = np.ones(2**27, np.uint8).data
 
 
 def fetch(client: Client, path: str) -> None:

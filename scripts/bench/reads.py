@@ -1,10 +1,11 @@
-"""Whole and sampled bags beside nginx, and a CaseDataset bag beside torch.load."""
+"""Whole and sampled bags beside nginx, a CaseDataset bag beside torch.load, and a CSV bag beside pandas."""
 
 from functools import partial
 from itertools import count
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import torch
 
 from bench.measuring import fetch, medians, ms, nginx, report, seconds
@@ -20,7 +21,24 @@ NAMES = {
 }
 
 
-def run(work: Path) -> None:
+def csv_bag(work: Path) -> None:
+    path = work / "bag.csv"
+    values = np.random.default_rng(0).standard_normal((5000, 512), dtype="float32")
+    pd.DataFrame(values).to_csv(path, index=False, float_format="%.4f")
+    values.tofile(work / "bag.bin")
+    with serving(work / "csv-home", path) as server, nginx(work, work) as peer:
+        works = {
+            "pandas": partial(pd.read_csv, path),
+            "nginx": partial(fetch, peer, "/bag.bin"),
+            "ours": partial(fetch, server.client, server.client.bag_urls()["bag"]),
+        }
+        parsed, static, served = medians(works, rounds=21, warm_up=20).values()
+    measured = f"{parsed / served:.0f} × faster than `pandas.read_csv` ({ms(served)} and {ms(parsed)})"
+    report("5,000 × 512 CSV bag, second fetch", measured, "20 ×", parsed / served >= 20)
+    report("The same bytes from nginx", f"{parsed / static:.0f} × faster ({ms(static)})")
+
+
+def tensor_bags(work: Path) -> None:
     root = work / "bags"
     features = np.random.default_rng(0).standard_normal((ROWS, WIDTH), dtype="float32")
     datasets = {"features": features, "coords": grid(ROWS)}
@@ -75,3 +93,8 @@ def run(work: Path) -> None:
         )
         report("CaseDataset bag of lists, second fetch", measured, "10 ×", direct / again >= 10)
         report("CaseDataset bag of lists, first fetch", f"{direct / first:.1f} × faster ({first:.1f} s)")
+
+
+def run(work: Path) -> None:
+    tensor_bags(work)
+    csv_bag(work)

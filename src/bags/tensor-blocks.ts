@@ -6,6 +6,7 @@ import type { WorkerPool } from '../worker-pool.js';
 import type { TensorPart } from './bag-view.js';
 import type { Conversion } from './convert.js';
 import { BLOCK_BYTES, type Block } from './delivery.js';
+import { readDirectly } from './direct-read.js';
 import type { ReadTasks } from './read-worker.js';
 import type { Selection } from './selection.js';
 import type { Extents } from './tensor-locator.js';
@@ -75,7 +76,8 @@ export function* partBlocks(
     [runs, filled] = [[], 0];
     return async (buffer) => {
       const target = buffer.subarray(0, length);
-      await readers.run('fill', { ...input, target });
+      const isFilled = !input.conversion && (await readDirectly(fd, input.runs, target));
+      if (!isFilled) await readers.run('fill', { ...input, target });
       return target;
     };
   };

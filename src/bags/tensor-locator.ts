@@ -31,6 +31,7 @@ export class TensorLocator {
   private readonly decoded: DecodedCache;
   private readonly underWay = new Map<string, Promise<Map<string, ByteRuns | null>>>();
   private readonly workers = new WorkerPool<DecodeTasks>('bags/decode-worker.js', {
+    minThreads: 1,
     maxThreads: Math.min(availableParallelism(), 8),
     watchdog: true,
   });

@@ -9,7 +9,7 @@ export class RowArgs {
   @Optional(() => Int, 'Makes the sample repeatable. Without it, every fetch draws anew.')
   seed?: number;
 
-  @Optional(() => String, 'Take the rows START:STOP, as in a Python slice. A sample is drawn from these.')
+  @Optional(() => String, 'Take the rows START:STOP, from 0 and without STOP. A sample is drawn from these.')
   rows?: string;
 }
 

@@ -9,6 +9,7 @@ const SMALL_WRITE = 65_536;
 
 class ClientGone extends Error {}
 
+let activeResponses = 0;
 const waitingWriters: (() => void)[] = [];
 
 function nextWriter(): void {
@@ -24,7 +25,7 @@ function writer(response: ServerResponse): (bytes: Uint8Array) => Promise<void> 
   let abort: (() => void) | undefined;
   response.once('close', () => abort?.());
   return async (bytes) => {
-    if (bytes.length > SMALL_WRITE) await turn();
+    if (activeResponses > 1 && bytes.length > SMALL_WRITE) await turn();
     return new Promise((resolve, reject) => {
       abort = () => reject(new ClientGone());
       if (response.destroyed) abort();
@@ -43,6 +44,7 @@ export async function send(request: FastifyRequest, reply: FastifyReply, deliver
     'cache-control': 'private, no-cache',
     'x-content-type-options': 'nosniff',
   };
+  activeResponses++;
   try {
     if (matches(request.headers['if-none-match'], delivery.etag)) {
       response.writeHead(304, headers);
@@ -62,6 +64,7 @@ export async function send(request: FastifyRequest, reply: FastifyReply, deliver
     // The status is out. Only a broken connection keeps a client from taking the body for a bag.
     response.destroy();
   } finally {
+    activeResponses--;
     await delivery.files.close();
   }
 }

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import { cpSync, readFileSync, renameSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { slidebag } from '../support/cli.js';
@@ -68,6 +68,15 @@ test('names every bag that would break a run, and every gap in the labels', asyn
   cpSync(fixture('hdf5/soft-link.h5'), join(root, 'overflow.h5'));
   await study.import(root);
   expect(await study.nodes('problems', 'path', 'code: "NON_FINITE"')).toEqual([]);
+});
+
+test('a mount that returns clears what a check said about it', async () => {
+  const root = bagsNamed('a');
+  const study = await Study.of(root);
+  renameSync(root, `${root}-away`);
+  expect((await check(study)).brief).toContain('FILE_MISSING a');
+  renameSync(`${root}-away`, root);
+  expect([(await study.import(root)).problems, await study.statuses()]).toEqual([[], { a: 'READY' }]);
 });
 
 test('a second run reads only what changed', async () => {

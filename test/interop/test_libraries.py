@@ -1,4 +1,4 @@
-"""Seeded random files, larger and more varied than the fixtures, compared with the libraries that wrote them."""
+"""Seeded random files, more varied than the fixtures, compared with the libraries that wrote them."""
 
 import hashlib
 import io

@@ -1,0 +1,23 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { beforeAll, expect, test } from '@jest/globals';
+import { inProject } from '../support/files.js';
+import { Study } from '../support/study.js';
+
+const PAGES = ['README.md', ...readdirSync(inProject('docs')).map((name) => `docs/${name}`)];
+const EXAMPLES = PAGES.flatMap((page) =>
+  [...readFileSync(inProject(page), 'utf8').matchAll(/```graphql\n([^`]*)```/g)].map(([, query], index) => [
+    page,
+    index + 1,
+    query,
+  ]),
+);
+
+let study;
+beforeAll(async () => {
+  study = await Study.open({ shared: true });
+  for (const path of ['sample', 'sample/labels.csv']) await study.import(inProject(path));
+});
+
+test.each(EXAMPLES)('%s, example %i, finds something in the sample study', async (_page, _index, query) => {
+  expect(JSON.stringify(await study.query(query))).not.toMatch(/"nodes":\[\]|^\{"\w+":null/);
+});
