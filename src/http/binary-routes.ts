@@ -18,7 +18,7 @@ export function addBinaryRoutes(app: FastifyInstance, { catalog, bags, patches }
     app.route<{ Params: Params; Querystring: RawOptions }>({
       url,
       method: ['GET', 'HEAD'],
-      handler: async (request, reply) => send(request, reply, await open(request.params, request.query)),
+      handler: (request, reply) => send(request, reply, () => open(request.params, request.query)),
     });
   };
 

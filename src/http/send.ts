@@ -17,15 +17,20 @@ function nextWriter(): void {
   if (waitingWriters.length > 0) setImmediate(nextWriter);
 }
 
-/** Copying a block to a socket holds the event loop. One block for each turn keeps queries quick under load. */
-const turn = (): Promise<void> =>
-  new Promise((resolve) => waitingWriters.push(resolve) === 1 && setImmediate(nextWriter));
+/**
+ * Opening a bag or copying a block to a socket holds the event loop. With several responses under way, one such
+ * step for each turn keeps queries quick.
+ */
+async function turn(): Promise<void> {
+  if (activeResponses < 2) return;
+  await new Promise<void>((resolve) => waitingWriters.push(resolve) === 1 && setImmediate(nextWriter));
+}
 
 function writer(response: ServerResponse): (bytes: Uint8Array) => Promise<void> {
   let abort: (() => void) | undefined;
   response.once('close', () => abort?.());
   return async (bytes) => {
-    if (activeResponses > 1 && bytes.length > SMALL_WRITE) await turn();
+    if (bytes.length > SMALL_WRITE) await turn();
     return new Promise((resolve, reject) => {
       abort = () => reject(new ClientGone());
       if (response.destroyed) abort();
@@ -37,15 +42,15 @@ function writer(response: ServerResponse): (bytes: Uint8Array) => Promise<void> 
 const matches = (header: string | undefined, etag: string): boolean =>
   (header ?? '').split(',').some((tag) => [etag, `W/${etag}`, '*'].includes(tag.trim()));
 
-export async function send(request: FastifyRequest, reply: FastifyReply, delivery: Delivery): Promise<void> {
+async function stream(request: FastifyRequest, reply: FastifyReply, delivery: Delivery): Promise<void> {
   const response = reply.hijack().raw;
   const headers = {
     etag: delivery.etag,
     'cache-control': 'private, no-cache',
     'x-content-type-options': 'nosniff',
   };
-  activeResponses++;
   try {
+    await turn();
     if (matches(request.headers['if-none-match'], delivery.etag)) {
       response.writeHead(304, headers);
     } else {
@@ -64,7 +69,21 @@ export async function send(request: FastifyRequest, reply: FastifyReply, deliver
     // The status is out. Only a broken connection keeps a client from taking the body for a bag.
     response.destroy();
   } finally {
-    activeResponses--;
     await delivery.files.close();
+  }
+}
+
+/** A failure of `open` becomes an ordinary error response. */
+export async function send(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  open: () => Promise<Delivery>,
+): Promise<void> {
+  activeResponses++;
+  try {
+    await turn();
+    await stream(request, reply, await open());
+  } finally {
+    activeResponses--;
   }
 }
