@@ -50,7 +50,7 @@ def test_survival_folds_share_a_dataset(real, serve):
     patients = {each["name"]: each["attributes"] for each in client.nodes("patients", "name attributes")}
     assert (len(patients), sum(each["status"] for each in patients.values())) == (1007, 146)
     for path in paths:
-        for row in pd.read_csv(path, float_precision="round_trip").itertuples():
+        for row in pd.read_csv(path).itertuples():
             assert (patients[row.ID]["event"], patients[row.ID][path.stem]) == (row.Event, row.Split)
 
 
