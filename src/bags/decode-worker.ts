@@ -11,7 +11,7 @@ import { tensorBlocks, type TensorFile } from '../formats/tensor-file.js';
 import type { StoredTensor } from '../layouts/records.js';
 import { withTensorFile } from '../layouts/tensor-formats.js';
 import { workerEntry } from '../worker-entry.js';
-import { fileChanged, requireAsImported } from './location.js';
+import { fileChanged, refusingLinks, requireAsImported } from './location.js';
 
 export interface WantedTensor {
   tensor: StoredTensor;
@@ -65,15 +65,13 @@ const tasks = {
     source: StampedFile;
     wanted: WantedTensor[];
   }): Promise<Map<string, ByteRuns | null>> {
-    const refuse = (): never => {
-      throw fileChanged(source.path);
+    const verify = (): void => {
+      if (currentStamp(source.path) !== source.stamp) throw fileChanged(source.path);
     };
-    const verify = (): void => void (currentStamp(source.path) === source.stamp || refuse());
     const located = new Map<string, ByteRuns | null>();
     try {
       for (const tensors of groupBy(wanted, ({ tensor }) => tensor.format).values()) {
-        // The import resolved every link, so a link here means another file.
-        await withTensorFile(tensors[0]!.tensor, source.path, refuse, (file) => {
+        await withTensorFile(tensors[0]!.tensor, source.path, refusingLinks(source.path), (file) => {
           for (const each of tensors) {
             const { key, columns } = each.tensor;
             requireAsImported(file, each.tensor);

@@ -27,6 +27,11 @@ export const servedShape = ({ shape, columns }: StoredTensor): number[] =>
 export const fileChanged = (path: string): SlidebagError =>
   new SlidebagError('FILE_CHANGED', `${path} has changed since it was imported. Import it again.`);
 
+/** The import resolved every link, so a link that is met later means that the file is another one. */
+export const refusingLinks = (path: string) => (): never => {
+  throw fileChanged(path);
+};
+
 /** Confirms, from the file's content, the shape and type that the import recorded. */
 export function requireAsImported(file: TensorFile, { key, dtype, shape, path }: StoredTensor): void {
   const found = file.info(key);

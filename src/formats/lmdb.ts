@@ -30,9 +30,6 @@ export interface LmdbEntry {
   value(): ByteSource;
 }
 
-export const isLmdb = (file: ByteSource): boolean =>
-  file.size >= META_BYTES && file.read(PAGE_HEADER, 4).readUInt32LE() === MAGIC;
-
 function readMeta(file: ByteSource, position: number): Meta {
   const meta = file.read(position, META_BYTES).subarray(PAGE_HEADER);
   if (meta.readUInt32LE(0) !== MAGIC || meta.readUInt32LE(4) !== 1) {

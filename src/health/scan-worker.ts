@@ -1,6 +1,6 @@
 /* Reads bags from end to end, past the cache, which a check of terabytes would only churn. */
 import { createHash } from 'node:crypto';
-import { fileChanged, requireAsImported, requireUnchanged, type BagLocation } from '../bags/location.js';
+import { refusingLinks, requireAsImported, requireUnchanged, type BagLocation } from '../bags/location.js';
 import { groupBy } from '../collections.js';
 import { asFileError, plainError, type PlainError } from '../errors.js';
 import { withFile } from '../formats/byte-source.js';
@@ -76,10 +76,7 @@ async function scanTogether(bags: BagLocation[]): Promise<Scan[]> {
   await requireUnchanged(bags.flatMap(({ files }) => files));
   for (const same of groupBy(tensors, ({ tensor }) => `${tensor.format} ${tensor.path}`).values()) {
     const { path } = same[0]!.tensor;
-    const refuse = (): never => {
-      throw fileChanged(path);
-    };
-    await withTensorFile(same[0]!.tensor, path, refuse, (file) => {
+    await withTensorFile(same[0]!.tensor, path, refusingLinks(path), (file) => {
       for (const { tensor, index, isFeatures } of same) {
         requireAsImported(file, tensor);
         if (isFeatures) scans[index] = scanFeatures(file, tensor);

@@ -127,15 +127,10 @@ async function coveringSource(
 ): Promise<SourceWithDataset | undefined> {
   const real = realPath(path);
   const exact = sources.filter((source) => realPath(source.path) === real);
+  const encloses = ({ path: root }: SourceWithDataset): boolean =>
+    isWithin(root, path) || isWithin(`${root}_remainder`, path) || isWithin(realPath(root), real);
   const around = [];
-  for (const source of exact.length > 0
-    ? []
-    : sources.filter(
-        (each) =>
-          isWithin(each.path, path) ||
-          isWithin(`${each.path}_remainder`, path) ||
-          isWithin(realPath(each.path), real),
-      )) {
+  for (const source of exact.length > 0 ? [] : sources.filter(encloses)) {
     // A scan of a folder passes over labels and reports whose names do not give them away.
     if (
       !isAnnotationFile(path) ||
