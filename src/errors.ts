@@ -29,6 +29,13 @@ export const CODES = {
   UNKNOWN_NAME: 'A list names something that the dataset does not have.',
   CONTRADICTION: 'Two sources disagree about a patient, specimen or slide.',
   NOT_JOINABLE: 'The bags of a patient or specimen do not fit together.',
+  BAD_LABEL: 'An attribute has a value that a task cannot turn into a target.',
+  IMPOSSIBLE_SPLIT: 'The members cannot be split as asked.',
+  LEAKING_SPLIT: 'Since a split was made, two of its members have turned out to be one patient.',
+  INCOMPLETE_SAMPLES: 'Members have no usable bag or no label.',
+  NAME_TAKEN: 'Something else has this name already.',
+  IN_USE: 'A snapshot uses what would be deleted or replaced.',
+  SNAPSHOT_BROKEN: 'A bag is no longer what a snapshot froze.',
   INTERRUPTED: 'The process that ran a job ended before the job did.',
   INTERNAL: 'A fault in slidebag or its home folder.',
 } as const;

@@ -15,6 +15,7 @@ export const LIMITS = {
   fileReadSeconds: 900,
   pageSize: 10_000,
   rowsPerQuery: 100_000,
+  operationsPerQuery: 200,
   queryDepth: 20,
   queryTokens: 100_000,
   filterDepth: 16,
@@ -22,5 +23,6 @@ export const LIMITS = {
   inlineValues: 65_536,
   inlineValuesPerQuery: 2_000_000,
   sampledRows: 1_000_000,
+  folds: 1000,
   requestBytes: 8 * 2 ** 20,
 } as const;

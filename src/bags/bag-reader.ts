@@ -42,6 +42,15 @@ function bagIndexAt(offsets: number[], row: number): number {
   return offsets.findLastIndex((offset) => offset <= row);
 }
 
+const selectionOf = (
+  { bags, options }: Pick<BagRequest, 'bags' | 'options'>,
+  { offsets }: BagView,
+): Selection =>
+  Selection.of(
+    bags.map(({ name }, index) => ({ name, rowCount: offsets[index + 1]! - offsets[index]! })),
+    options,
+  );
+
 function metadataOf(
   { name, bags, joined, slidesWithoutBag, options }: BagRequest,
   view: BagView,
@@ -101,7 +110,7 @@ export class BagReader {
     const request = { ...unseeded, options: seeded(unseeded.options) };
     const view = viewOf(request.bags, request.options, request.joined);
     const rowShape = view.tensors.find((tensor) => tensor.name === name)?.rowShape ?? [];
-    admit(Selection.of(view.rowCount, request.options).count * elementCount(rowShape));
+    admit(selectionOf(request, view).count * elementCount(rowShape));
     const files = new OpenFiles();
     try {
       const [tensor] = await this.outgoing(request, view, files, (each) => each === name);
@@ -134,7 +143,7 @@ export class BagReader {
     files: OpenFiles,
     isWanted: (name: string) => boolean,
   ): Promise<OutgoingTensor[]> {
-    const selection = Selection.of(view.rowCount, options);
+    const selection = selectionOf({ bags, options }, view);
     const views = view.tensors.filter(({ name }) => isWanted(name));
     const extents = new Map<StoredTensor, Extents>();
     for (const bag of bags) {

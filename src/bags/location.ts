@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { open, stat, type FileHandle } from 'node:fs/promises';
 import { asFileError, isAbsence, SlidebagError } from '../errors.js';
 import { sameShape } from '../formats/dtype.js';
@@ -45,15 +46,17 @@ function readFailure(path: string, error: unknown): SlidebagError {
   return asFileError(error);
 }
 
-/** Throws unless every file is still the one that was imported. */
-export async function requireUnchanged(files: StampedFile[]): Promise<void> {
-  for (const { path, stamp } of files) {
-    const stats = await stat(path, { bigint: true }).catch((error: unknown) => {
+/** The stamps that the files have now. Throws unless every file is still the one that was imported. */
+export const unchangedStamps = (files: StampedFile[]): string[] =>
+  files.map(({ path, stamp }) => {
+    try {
+      const now = stampOf(statSync(path, { bigint: true }));
+      if (isSameFile(stamp, now)) return now;
+    } catch (error) {
       throw readFailure(path, error);
-    });
-    if (!isSameFile(stamp, stampOf(stats))) throw fileChanged(path);
-  }
-}
+    }
+    throw fileChanged(path);
+  });
 
 /** The files that one response reads. */
 export class OpenFiles {
@@ -90,6 +93,14 @@ export class OpenFiles {
   async verify(): Promise<void> {
     for (const { path, handle, stamp } of this.sources.values()) {
       if (!isSameFile(stamp, stampOf(await handle.stat({ bigint: true })))) throw fileChanged(path);
+    }
+  }
+
+  /** Throws unless each path still leads to the very version that was opened. */
+  async verifyUntouched(): Promise<void> {
+    for (const { path, stamp } of this.sources.values()) {
+      const stats = await stat(path, { bigint: true }).catch(() => undefined);
+      if (!stats || stampOf(stats) !== stamp) throw fileChanged(path);
     }
   }
 

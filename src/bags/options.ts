@@ -1,6 +1,8 @@
 import { badRequest } from '../errors.js';
 
 export interface RowOptions {
+  shots?: number;
+  shotSeed?: bigint;
   rows?: { start: number; stop?: number };
   sample?: number;
   seed?: bigint;
@@ -30,6 +32,16 @@ function oneOf<const Choice extends string>(name: string, ...choices: Choice[]):
   };
 }
 
+const countNamed = (name: string) => (text: string) => {
+  if (!/^0*[1-9]\d{0,14}$/.test(text)) throw badRequest(`${name} is "${text}". Use a whole number above 0.`);
+  return Number(text);
+};
+
+const seedNamed = (name: string) => (text: string) => {
+  if (!/^-?\d{1,40}$/.test(text)) throw badRequest(`${name} is "${text}". Use a whole number.`);
+  return BigInt(text);
+};
+
 const ROW_PARSERS: Parsers<RowOptions> = {
   rows(text) {
     const [, start, stop] = /^(\d{0,15}):(\d{0,15})$/.exec(text) ?? [];
@@ -38,14 +50,10 @@ const ROW_PARSERS: Parsers<RowOptions> = {
     }
     return { start: Number(start), stop: stop ? Number(stop) : undefined };
   },
-  sample(text) {
-    if (!/^0*[1-9]\d{0,14}$/.test(text)) throw badRequest(`sample is "${text}". Use a whole number above 0.`);
-    return Number(text);
-  },
-  seed(text) {
-    if (!/^-?\d{1,40}$/.test(text)) throw badRequest(`seed is "${text}". Use a whole number.`);
-    return BigInt(text);
-  },
+  sample: countNamed('sample'),
+  seed: seedNamed('seed'),
+  shots: countNamed('shots'),
+  shotSeed: seedNamed('shotSeed'),
 };
 
 const BAG_PARSERS: Parsers<BagOptions> = {
@@ -79,7 +87,7 @@ export const parsePatchOptions = (raw: RawOptions): PatchOptions => parseOptions
 
 export function withQuery(path: string, raw: RawOptions): string {
   const pairs = given(raw).map(
-    ([name, value]) => `${name}=${encodeURIComponent(String(value)).replace('%3A', ':')}`,
+    ([name, value]) => `${name}=${encodeURIComponent(String(value)).replace(/%3A|%2C/g, decodeURIComponent)}`,
   );
   return pairs.length > 0 ? `${path}?${pairs.join('&')}` : path;
 }

@@ -71,7 +71,7 @@ export class PatchReader {
       shape: [count = 0, ...patchShape],
       encoding,
     } = bag.location.tensors[0];
-    const selection = Selection.of(count, options);
+    const selection = Selection.of([{ name: bag.name, rowCount: count }], options);
     const indexes = Array.from({ length: selection.count }, (_, index) => selection.row(index));
     const channels = options.decode ?? (encoding === 'pixels' ? 'rgb' : undefined);
 

@@ -35,3 +35,15 @@ export function sampleRows(population: number, count: number, seed: bigint): Flo
   }
   return rows.sort();
 }
+
+/** The start of a seeded shuffle, in ascending order. With one seed, fewer rows lie within more. */
+export function firstShuffled(population: number, count: number, seed: string): number[] {
+  const below = seededIntegers(seed);
+  const moved = new Map<number, number>();
+  return Array.from({ length: Math.min(count, population) }, (_, index) => {
+    const other = index + below(population - index);
+    const row = moved.get(other) ?? other;
+    moved.set(other, moved.get(index) ?? index);
+    return row;
+  }).sort((left, right) => left - right);
+}

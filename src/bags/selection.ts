@@ -1,8 +1,14 @@
 import { randomInt } from 'node:crypto';
+import { sum } from '../collections.js';
 import { badRequest, SlidebagError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { RowOptions } from './options.js';
-import { sampleRows } from './sampling.js';
+import { firstShuffled, sampleRows } from './sampling.js';
+
+function requireSampleSize(rows: number): void {
+  if (rows > LIMITS.sampledRows)
+    throw new SlidebagError('LIMIT_EXCEEDED', `A sample may have ${LIMITS.sampledRows} rows. Ask for fewer.`);
+}
 
 /** Rows of a bag in ascending order: a range, or a sample of that range. */
 export class Selection {
@@ -13,20 +19,38 @@ export class Selection {
     private readonly sampled?: Float64Array,
   ) {}
 
+  /** `slides` are those whose rows follow each other in the bag. */
+  static of(slides: { name: string; rowCount: number }[], options: RowOptions): Selection {
+    const { shots, shotSeed = 0n } = options;
+    const rowCount = sum(slides.map((slide) => slide.rowCount));
+    if (shots === undefined) return Selection.among(rowCount, options);
+    requireSampleSize(sum(slides.map((slide) => Math.min(shots, slide.rowCount))));
+    let offset = 0;
+    const kept = slides.flatMap((slide) => {
+      const first = offset;
+      offset += slide.rowCount;
+      // By the slide's name, so that a slide keeps its patches in every feature set and joined bag.
+      return firstShuffled(slide.rowCount, shots, `shots ${shotSeed} ${slide.name}`).map(
+        (row) => first + row,
+      );
+    });
+    const within = Selection.among(kept.length, options);
+    return new Selection(
+      0,
+      rowCount,
+      Float64Array.from({ length: within.count }, (_, index) => kept[within.row(index)]!),
+    );
+  }
+
   /** A range stops at the last row, as a Python slice does, and a sample larger than the bag is all of it. */
-  static of(rowCount: number, { rows, sample, seed = 0n }: RowOptions): Selection {
+  private static among(rowCount: number, { rows, sample, seed = 0n }: RowOptions): Selection {
     const start = rows?.start ?? 0;
     if (start > 0 && start >= rowCount) {
       throw badRequest(`rows starts at ${start}, and the bag has ${rowCount} rows. Rows count from 0.`);
     }
     const stop = Math.min(rows?.stop ?? rowCount, rowCount);
     if (sample === undefined || sample >= stop - start) return new Selection(start, stop);
-    if (sample > LIMITS.sampledRows) {
-      throw new SlidebagError(
-        'LIMIT_EXCEEDED',
-        `A sample may have ${LIMITS.sampledRows} rows. Ask for fewer.`,
-      );
-    }
+    requireSampleSize(sample);
     return new Selection(start, stop, sampleRows(stop - start, sample, seed));
   }
 
@@ -61,5 +85,5 @@ export function seeded<Options extends RowOptions>(options: Options): Options {
     : { ...options, seed: BigInt(randomInt(2 ** 31)) };
 }
 
-export const selectsRows = ({ rows, sample }: RowOptions): boolean =>
-  rows !== undefined || sample !== undefined;
+export const selectsRows = ({ rows, sample, shots }: RowOptions): boolean =>
+  (rows ?? sample ?? shots) !== undefined;

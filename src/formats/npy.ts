@@ -19,7 +19,14 @@ export function numpyArray(descr: string, shape: unknown, fortranOrder: boolean,
   });
 }
 
-export function readNpy(file: ByteSource): NdArray {
+interface NpyHeader {
+  descr: string;
+  shape: unknown;
+  fortranOrder: boolean;
+  data: ByteSource;
+}
+
+export function readNpyHeader(file: ByteSource): NpyHeader {
   const lead = file.read(0, 12);
   if (!lead.subarray(0, 6).equals(MAGIC)) throw damaged('This is not a NumPy .npy file');
   const [start, length] = lead[6] === 1 ? [10, lead.readUInt16LE(8)] : [12, lead.readUInt32LE(8)];
@@ -29,7 +36,12 @@ export function readNpy(file: ByteSource): NdArray {
     throw damaged('The header is malformed');
   if (typeof header.descr !== 'string') throw unknownDtype('"record"');
   const data = sliceOf(file, start + length, file.size - start - length);
-  return numpyArray(header.descr, header.shape, header.fortran_order, data);
+  return { descr: header.descr, shape: header.shape, fortranOrder: header.fortran_order, data };
+}
+
+export function readNpy(file: ByteSource): NdArray {
+  const { descr, shape, fortranOrder, data } = readNpyHeader(file);
+  return numpyArray(descr, shape, fortranOrder, data);
 }
 
 export const openNpy = (path: string): Promise<TensorFile> =>
@@ -38,7 +50,11 @@ export const openNpy = (path: string): Promise<TensorFile> =>
 export function npyHeader({ dtype, shape }: TensorInfo): Buffer {
   const descr = DTYPES[dtype].numpy;
   if (!descr) throw unsupported(`The npy format has no ${dtype}.`);
-  const fields = `{'descr': '<${descr}', 'fortran_order': False, 'shape': (${shape.map((size) => `${size},`).join(' ')})}`;
+  return headerFor(`<${descr}`, shape);
+}
+
+export function headerFor(descr: string, shape: number[]): Buffer {
+  const fields = `{'descr': '${descr}', 'fortran_order': False, 'shape': (${shape.map((size) => `${size},`).join(' ')})}`;
   const text = fields.padEnd(Math.ceil((fields.length + 11) / 64) * 64 - 11) + '\n';
   return Buffer.concat([MAGIC, Buffer.from([1, 0, text.length & 0xff, text.length >> 8]), Buffer.from(text)]);
 }

@@ -27,6 +27,21 @@ export class OpaqueArray {
   constructor(readonly descr: string) {}
 }
 
+export class TextArray extends OpaqueArray {
+  constructor(
+    descr: string,
+    readonly shape: number[],
+    readonly fortranOrder: boolean,
+    readonly bytes: Uint8Array,
+  ) {
+    super(descr);
+  }
+
+  static describes(descr: string): boolean {
+    return /^[<>|=]?[US]\d+$/.test(descr);
+  }
+}
+
 function asBytes(value: unknown): Uint8Array {
   if (isBytes(value)) return value;
   if (typeof value === 'string') return Buffer.from(value, 'latin1');
@@ -44,6 +59,7 @@ function arrayOf(type: NumpyDtype, shape: unknown, fortranOrder: boolean, data: 
     // Objects are listed in row-major order, whatever the array's own.
     return sizes.slice(1).reduceRight<unknown[]>((items, size) => chunked(items, Math.max(size, 1)), data);
   }
+  if (TextArray.describes(type.descr)) return new TextArray(type.descr, sizes, fortranOrder, asBytes(data));
   if (!/^[fiub]/.test(type.code)) return new OpaqueArray(type.descr);
   return numpyArray(type.descr, sizes, fortranOrder, memorySource(asBytes(data)));
 }
@@ -103,7 +119,7 @@ export const DATA_GLOBALS: Globals = new Map<string, Constructor | object>([
   ...inModules(['builtins', '__builtin__'], BUILTINS),
   ...inModules(['numpy.core', 'numpy._core'], NUMPY_CORE),
   ...inModules(['pathlib', 'pathlib._local'], { PosixPath: toPath, WindowsPath: toPath }),
-  ['numpy.ndarray', {}],
+  ['numpy.ndarray', () => new UnfilledArray()],
   ['numpy.dtype', ([code]) => new NumpyDtype(String(code))] satisfies [string, Constructor],
   ['collections.OrderedDict', toDict],
   ['collections.defaultdict', () => new Map()],

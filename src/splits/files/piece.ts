@@ -1,0 +1,17 @@
+import { SlidebagError } from '../../errors.js';
+import type { SubjectLevel } from '../../layouts/records.js';
+import type { Fold, Stated } from '../folds.js';
+
+/** What one file says of a split. */
+export interface Piece {
+  format: string;
+  /** What the names usually are in this format. */
+  level: SubjectLevel;
+  folds: Fold[];
+  /** It lists one part, which other files complete. */
+  isPartial?: boolean;
+  stated?: Stated[];
+  notes?: string[];
+}
+
+export const malformed = (message: string): SlidebagError => new SlidebagError('BAD_ENTRY', message);
