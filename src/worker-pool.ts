@@ -18,6 +18,7 @@ export interface PoolOptions {
   maxThreads: number;
   /** Threads that start at once and stay. */
   minThreads?: number;
+  idleSeconds?: number;
   /** Ends a thread whose task outlasts the limit for one file. */
   watchdog?: boolean;
 }
@@ -34,7 +35,7 @@ export class WorkerPool<Served extends Tasks> {
       filename: new URL(`../dist/${script}`, import.meta.url).href,
       minThreads: options.minThreads ?? 0,
       maxThreads: options.maxThreads,
-      idleTimeout: 60_000,
+      idleTimeout: (options.idleSeconds ?? 60) * 1000,
       recordTiming: false,
       // Node 20 aborts the whole process when a thread is ended while it loads a module through require.
       execArgv: ['--no-experimental-require-module'],

@@ -76,7 +76,7 @@ def build(work: Path, slides: int) -> None:
     """A table of instances gives many bags from one file, and the catalog does not tell them from others."""
     shutil.rmtree(work / "home", ignore_errors=True)
     bags = work / "bags.csv"
-    bags.write_text("bag,label,f0,f1\n" + "".join(f"S{slide:07},,1,2\n" for slide in range(slides)))
+    bags.write_text("bag,label,f0,f1\n" + "".join(f"S{slide:07},,{slide},2\n" for slide in range(slides)))
     imported(work / "home", label_sheet(work / "labels.csv", slides, 5))
     imported(work / "home", bags)
 

@@ -27,24 +27,15 @@ export type CheckedBag = Pick<
   scan: string | null;
 };
 
+export const CHECKED_COLUMNS = [
+  ...(['id', 'uid', 'name', 'content', 'fileId', 'ownerId', 'rowCount', 'location'] as const),
+  ...(['importedStatus', 'drift', 'sourceId', 'version', 'scan'] as const),
+];
+
 export function bagsToCheck(db: Db, dataset: DatasetRow): Promise<CheckedBag[]> {
   return selectBulk<CheckedBag>(
     db,
-    [
-      'id',
-      'uid',
-      'name',
-      'content',
-      'fileId',
-      'ownerId',
-      'rowCount',
-      'location',
-      'importedStatus',
-      'drift',
-      'sourceId',
-      'version',
-      'scan',
-    ],
+    CHECKED_COLUMNS,
     sql`SELECT ${BAG_COLUMNS}, f."sourceId", c."version", c."scan" FROM "Bag" t JOIN "SourceFile" f ON f."id" = t."fileId"
         LEFT JOIN "BagScan" c ON c."bagId" = t."id" WHERE t."datasetId" = ${dataset.id} AND NOT t."shadowed" ORDER BY t."fileId", t."name"`,
   );

@@ -1,7 +1,7 @@
 import type { LocatedBag } from '../bags/location.js';
-import { groupBy } from '../collections.js';
-import { SlidebagError } from '../errors.js';
-import { BAG_COLUMNS, servable } from './bags.js';
+import { groupBy, unique } from '../collections.js';
+import { badRequest, SlidebagError } from '../errors.js';
+import { BAG_COLUMNS, requireBag, servable } from './bags.js';
 import { listTable } from './dialect.js';
 import type { BagRow } from './rows.js';
 import { identifier, sql, type Db } from './sql.js';
@@ -62,4 +62,13 @@ export async function requireJoinedBag(
     slidesWithoutBag,
     bags: await Promise.all(bags.map((bag) => servable(db, bag))),
   };
+}
+
+/** Bags that a caller lists. Those of different feature sets are not comparable, and so are not joined. */
+export async function requireBags(db: Db, uids: string[]): Promise<LocatedBag[]> {
+  const rows = [];
+  for (const uid of uids) rows.push(await requireBag(db, uid, 'FEATURES'));
+  if (unique(rows.map(({ featureSetId }) => featureSetId)).length > 1 || unique(uids).length < uids.length)
+    throw badRequest('Only different bags of one feature set can be joined. Check the list.');
+  return Promise.all(rows.map((row) => servable(db, row)));
 }

@@ -93,6 +93,11 @@ export const LIST_KINDS = {
   patchSets: sets('IMAGES'),
   batches: kind('FeatureBatch', nameCondition),
   cohorts: kind('Cohort', nameCondition),
+  tasks: kind('Task', nameCondition),
+  splits: kind('Split', nameCondition),
+  snapshots: kind('Snapshot', ({ id, ...rest }: NameFilter) =>
+    allOf([equals('contentId', id), nameCondition(rest)]),
+  ),
   texts,
   textMatches,
   attributeKeys: kind('AttributeKey', nameCondition),

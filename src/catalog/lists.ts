@@ -19,6 +19,9 @@ export interface RowOf {
   Problem: Rows.ProblemRow;
   Job: Rows.JobRow;
   AttributeKey: Rows.AttributeKeyRow;
+  Task: Rows.TaskRow;
+  Split: Rows.SplitRow;
+  Snapshot: Rows.SnapshotRow;
 }
 
 export type ListedTable = keyof RowOf;
@@ -63,7 +66,13 @@ const USUAL_ORDER: Partial<Record<ListedTable, Order>> = {
   Job: { by: [sql`t."createdAt"`], descending: true },
 };
 
-const columnsOf = (table: ListedTable): Sql => (table === 'Bag' ? BAG_COLUMNS : sql`t.*`);
+const COLUMNS: Partial<Record<ListedTable, Sql>> = {
+  Bag: BAG_COLUMNS,
+  Split: sql`t."id", t."uid", t."datasetId", t."name", t."level", t."foldCount", t."origin"`,
+  Snapshot: sql`t."id", t."uid", t."datasetId", t."name", t."contentId", t."createdAt", t."origin"`,
+};
+
+const columnsOf = (table: ListedTable): Sql => COLUMNS[table] ?? sql`t.*`;
 
 const sourceOf = ({ table, from }: List): Sql => (from ? sql`(${from})` : identifier(table));
 

@@ -12,6 +12,9 @@ export type CohortRow = Models.Cohort;
 export type ProblemRow = Models.Problem;
 export type AttributeKeyRow = Models.AttributeKey;
 export type JobRow = Models.Job;
+export type TaskRow = Models.Task;
+export type SplitRow = Omit<Models.Split, 'content'>;
+export type SnapshotRow = Omit<Models.Snapshot, 'content'>;
 export type StoredBagRow = Models.Bag;
 
 export type BagStatus = 'READY' | 'EMPTY' | 'INVALID' | 'UNREADABLE' | 'CONFLICT' | 'MISSING' | 'CHANGED';

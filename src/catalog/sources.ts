@@ -64,8 +64,13 @@ export async function deleteSource(db: Db, { id, dataset, ...source }: SourceWit
   await db.featureBatch.deleteMany({ where: { sourceId: id } });
   await db.source.deleteMany({ where: { id } });
   await reviewDataset(db, dataset);
+  await deleteIfEmpty(db, dataset);
+}
+
+export async function deleteIfEmpty(db: Db, { id }: Pick<DatasetRow, 'id'>): Promise<void> {
+  const none = { none: {} };
   await db.dataset.deleteMany({
-    where: { id: dataset.id, sources: { none: {} }, subjects: { none: {} }, cohorts: { none: {} } },
+    where: { id, sources: none, subjects: none, cohorts: none, tasks: none, splits: none, snapshots: none },
   });
 }
 

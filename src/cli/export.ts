@@ -1,11 +1,10 @@
-import { writeFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import type { Command } from 'commander';
 import { counted } from '../collections.js';
-import { badRequest, messageOf, systemCode } from '../errors.js';
 import { settingsFromEnvironment } from '../settings.js';
 import { JSON_HELP, printJson, printLines } from './output.js';
 import { withCatalog } from './run-import.js';
+import { writeFiles } from './run-operation.js';
 
 interface ExportFlags {
   dataset: string;
@@ -22,15 +21,7 @@ async function exportTable({ output, force, json, ...request }: ExportFlags): Pr
   const { bytes, rows } = await withCatalog(settingsFromEnvironment(), ({ db }) =>
     exportCohort(db, { ...request, format }),
   );
-  try {
-    writeFileSync(output, bytes, { flag: force ? 'w' : 'wx' });
-  } catch (error) {
-    throw badRequest(
-      systemCode(error) === 'EEXIST'
-        ? `${output} exists. Add --force to replace it.`
-        : `${output} cannot be written (${messageOf(error)}).`,
-    );
-  }
+  writeFiles([{ path: output, content: bytes }], force);
   if (json) printJson({ output, rows });
   else printLines([`Wrote ${counted(rows, 'row')} to ${output}`]);
 }

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { SourceOptions } from '../ingest/request.js';
 import type { TableOptions } from '../layouts/table/options.js';
 import { settingsFromEnvironment } from '../settings.js';
+import { commaSeparated, repeatable } from './arguments.js';
 import { JSON_HELP } from './output.js';
 import { reportImport, runImport } from './run-import.js';
 
@@ -14,13 +15,6 @@ export interface SourceFlags {
 type ImportFlags = SourceFlags &
   Omit<SourceOptions, 'table'> &
   TableOptions & { prune?: boolean; dryRun?: boolean; strict?: boolean; json?: boolean };
-
-const commaSeparated = (value: string, earlier: string[] = []): string[] => [
-  ...earlier,
-  ...value.split(',').map((part) => part.trim()),
-];
-
-const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 export function addSourceFlags(command: Command): Command {
   return command

@@ -6,8 +6,12 @@ import { addCheckCommand } from './check.js';
 import { addExportCommand } from './export.js';
 import { addImportCommand } from './import.js';
 import { EXIT, printJson } from './output.js';
+import { addSamplesCommand } from './samples.js';
 import { addServeCommand } from './serve.js';
+import { addSnapshotCommand } from './snapshot.js';
 import { addSourceCommand } from './source.js';
+import { addSplitCommand } from './split.js';
+import { addTaskCommand } from './task.js';
 
 function fail(error: PlainError, status: number): void {
   if (process.argv.includes('--json')) printJson({ error });
@@ -26,7 +30,17 @@ const program = new Command('slidebag')
   .addHelpText('after', '\nState lives in SLIDEBAG_HOME, by default ~/.slidebag.');
 
 // Each command loads what it needs when it runs, so that the others do not pay for it.
-for (const add of [addServeCommand, addImportCommand, addCheckCommand, addExportCommand, addSourceCommand])
+for (const add of [
+  addServeCommand,
+  addImportCommand,
+  addCheckCommand,
+  addTaskCommand,
+  addSplitCommand,
+  addSamplesCommand,
+  addSnapshotCommand,
+  addExportCommand,
+  addSourceCommand,
+])
   add(program);
 
 // Turns off graphql's slow checks for a second copy of itself.

@@ -13,7 +13,17 @@ export function printJson(value: unknown): void {
 
 /** Names and messages come from files, and must not be able to steer a terminal. */
 export function printLines(lines: string[]): void {
-  console.log(lines.join('\n').replace(/[^\P{Cc}\n]/gu, '\ufffd'));
+  console.log(lines.join('\n').replace(/[^\P{Cc}\n\t]/gu, '\ufffd'));
+}
+
+/** An indented table whose columns line up. */
+export function columns(rows: (string | number)[][]): string[] {
+  const widths = rows[0]!.map((_, column) =>
+    rows.reduce((widest, row) => Math.max(widest, String(row[column]).length), 0),
+  );
+  return rows.map((row) =>
+    `    ${row.map((cell, column) => String(cell).padEnd(widths[column]!)).join('  ')}`.trimEnd(),
+  );
 }
 
 /** Shows progress on standard error: a bar in a terminal, and a line now and then in a log. */

@@ -3,6 +3,7 @@ import { counted, groupBy, someOf } from '../collections.js';
 import type { JoinReport } from '../ingest/join-report.js';
 import type { ImportSummary, ProblemSummary } from '../ingest/request.js';
 import type { TableReport } from '../layouts/records.js';
+import { columns } from './output.js';
 
 const PROBLEMS_OF_ONE_CODE = 20;
 
@@ -25,10 +26,10 @@ export function problemLines(problems: ProblemSummary[], root?: string): string[
   ]);
 }
 
-export function tableLines({ sheet, delimiter, headerRow, rows, columns }: TableReport): string[] {
+export function tableLines({ sheet, delimiter, headerRow, rows, columns: read }: TableReport): string[] {
   const cells = [
     ['column', 'read as', 'type', 'missing', 'example'],
-    ...columns.map(({ name, role, level, type, missing, example }) => [
+    ...read.map(({ name, role, level, type, missing, example }) => [
       name,
       `${level.toLowerCase()} ${role}`,
       type,
@@ -36,16 +37,9 @@ export function tableLines({ sheet, delimiter, headerRow, rows, columns }: Table
       example.replace(/\s+/g, ' '),
     ]),
   ];
-  const widths = cells[0]!.map((_, column) => Math.max(...cells.map((row) => row[column]!.length)));
   return [
     `  ${counted(rows, 'row')} below the header in row ${headerRow}, ${sheet === undefined ? `separated by ${JSON.stringify(delimiter)}` : `on the sheet "${sheet}"`}`,
-    ...cells.map(
-      (row) =>
-        `    ${row
-          .map((cell, column) => cell.padEnd(widths[column]!))
-          .join('  ')
-          .trimEnd()}`,
-    ),
+    ...columns(cells),
   ];
 }
 

@@ -6,6 +6,7 @@ import * as lists from '../catalog/lists.js';
 import type { Db } from '../catalog/sql.js';
 import { unique } from '../collections.js';
 import { SlidebagError } from '../errors.js';
+import type { Operation, RequestOf, ResultOf } from '../experiments/operations.js';
 import { LIMITS } from '../limits.js';
 import type { Service } from '../service/service.js';
 
@@ -55,6 +56,10 @@ export class Context {
   private readonly rows = new Budget(
     LIMITS.rowsPerQuery,
     `A query may list ${LIMITS.rowsPerQuery} records. Ask for smaller pages with first.`,
+  );
+  private readonly operations = new Budget(
+    LIMITS.operationsPerQuery,
+    `A query may ask for ${LIMITS.operationsPerQuery} audits, sample lists and the like. Split it into several.`,
   );
   private readonly loaders = new Map<string, unknown>();
 
@@ -138,6 +143,21 @@ export class Context {
     return this.service.catalog.write(change).finally(() => this.forget());
   }
 
+  /** Whole-dataset work. A query may ask for only so much of it. */
+  perform<Name extends Operation>(name: Name, request: RequestOf<Name>): Promise<ResultOf<Name>> {
+    this.operations.spend(1);
+    return this.service.experiments.run(name, request);
+  }
+
+  change<Name extends Operation>(name: Name, request: RequestOf<Name>): Promise<ResultOf<Name>> {
+    return this.perform(name, request).finally(() => this.forget());
+  }
+
+  samples(request: RequestOf<'listSamples'>, version?: string): Promise<ResultOf<'listSamples'>> {
+    this.operations.spend(1);
+    return this.service.experiments.samples(request, version);
+  }
+
   /** After a change, nothing that was loaded before it may be used. */
   forget(): void {
     this.loaders.clear();
@@ -150,7 +170,7 @@ export class Context {
     return LIST_KINDS[kind](this.db, args as never);
   }
 
-  private charged<Row>(page: lists.Page<Row>): lists.Page<Row> {
+  charged<Row>(page: lists.Page<Row>): lists.Page<Row> {
     this.rows.spend(page.rows.length);
     return page;
   }

@@ -1,9 +1,11 @@
-import { ID, Int, ObjectType, Root } from 'type-graphql';
+import { Ctx, ID, Int, ObjectType, Root } from 'type-graphql';
 import type { JobRow } from '../catalog/rows.js';
+import type { Context } from './context.js';
 import { NULLABLE, Optional, Stored } from './decorators.js';
 import { JobStateEnum } from './enums.js';
 import { HealthReport } from './health.js';
 import { ImportSummary } from './import-summary.js';
+import { Snapshot, Verification } from './snapshot.js';
 
 @ObjectType({ description: 'Why a job failed.' })
 class JobError {
@@ -22,7 +24,7 @@ export class Job {
   @Stored(() => ID, 'Pass it to the query `job` to follow the progress.', { name: 'id' })
   uid!: string;
 
-  @Stored(() => String, 'What it does: IMPORT, REMOVE_SOURCE or CHECK.')
+  @Stored(() => String, 'What it does: IMPORT, REMOVE_SOURCE, CHECK, CREATE_SNAPSHOT or VERIFY_SNAPSHOT.')
   kind!: string;
 
   @Stored(() => JobStateEnum, 'How far it is.')
@@ -45,6 +47,17 @@ export class Job {
   @Stored(() => HealthReport, 'What a check found, once it has ended.', NULLABLE)
   health(@Root() row: JobRow): unknown {
     return resultOf(row, 'CHECK');
+  }
+
+  @Stored(() => Snapshot, 'The snapshot that it made.', NULLABLE)
+  snapshot(@Root() row: JobRow, @Ctx() context: Context): Promise<unknown> | null {
+    const made = resultOf(row, 'CREATE_SNAPSHOT') as { snapshot: string } | null;
+    return made && context.find('snapshots', { where: { dataset: row.dataset, name: made.snapshot } });
+  }
+
+  @Stored(() => Verification, 'What the verification of a snapshot found, once it has ended.', NULLABLE)
+  verification(@Root() row: JobRow): unknown {
+    return resultOf(row, 'VERIFY_SNAPSHOT');
   }
 
   @Stored(() => ImportSummary, 'What an import found, once it has ended.', NULLABLE)

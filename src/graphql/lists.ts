@@ -10,8 +10,11 @@ import { PatchSet, SlidePatches } from './patches.js';
 import { Problem } from './problem.js';
 import { Dataset } from './record.js';
 import { childList, listQuery, listType } from './relations.js';
+import { Snapshot } from './snapshot.js';
 import { FeatureBatch, Source } from './source.js';
+import { Split } from './split.js';
 import { Patient, Slide, Specimen } from './subject.js';
+import { Task } from './task.js';
 import { TextAnnotation } from './text.js';
 
 const datasets = listType('datasets', 'Dataset', () => Dataset, filters.NameArgs);
@@ -28,6 +31,9 @@ const cohorts = listType('cohorts', 'Cohort', () => Cohort, filters.NameArgs);
 const sources = listType('sources', 'Source', () => Source, filters.SourceArgs);
 const problems = listType('problems', 'Problem', () => Problem, filters.ProblemArgs);
 const attributeKeys = listType('attributeKeys', 'AttributeKey', () => AttributeKey, filters.NameArgs);
+const tasks = listType('tasks', 'Task', () => Task, filters.NameArgs);
+const splits = listType('splits', 'Split', () => Split, filters.NameArgs);
+const snapshots = listType('snapshots', 'Snapshot', () => Snapshot, filters.NameArgs);
 const jobs = listType('jobs', 'Job', () => Job, filters.JobArgs);
 
 export const LIST_RESOLVERS: ClassType[] = [
@@ -43,6 +49,9 @@ export const LIST_RESOLVERS: ClassType[] = [
   listQuery('texts', texts, 'Reports and notes, by name.'),
   listQuery('attributeKeys', attributeKeys, 'The attributes that there are, by name.'),
   listQuery('cohorts', cohorts, 'Cohorts, by name.'),
+  listQuery('tasks', tasks, 'Tasks, by name.'),
+  listQuery('splits', splits, 'Splits, by name.'),
+  listQuery('snapshots', snapshots, 'Snapshots, by name.'),
   listQuery('sources', sources, 'Imported paths, by path.'),
   listQuery('problems', problems, 'What is wrong with the sources now, by path.'),
   listQuery('jobs', jobs, 'Jobs, newest first.'),
@@ -55,6 +64,9 @@ export const LIST_RESOLVERS: ClassType[] = [
   childList(Dataset, 'patchSets', patchSets, 'inDataset', 'Its sets of patch images.'),
   childList(Dataset, 'attributeKeys', attributeKeys, 'inDataset', 'The attributes that it has.'),
   childList(Dataset, 'cohorts', cohorts, 'inDataset', 'Its cohorts.'),
+  childList(Dataset, 'tasks', tasks, 'inDataset', 'Its tasks.'),
+  childList(Dataset, 'splits', splits, 'inDataset', 'Its splits.'),
+  childList(Dataset, 'snapshots', snapshots, 'inDataset', 'Its snapshots.'),
   childList(Dataset, 'sources', sources, 'inDataset', 'The paths that were imported into it.'),
   childList(Dataset, 'problems', problems, 'inDataset', 'What is wrong with its sources.'),
 

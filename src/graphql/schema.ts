@@ -8,7 +8,11 @@ import { JobResolver } from './job-mutations.js';
 import { JOINED_BAG_RESOLVERS } from './joined-bag.js';
 import { LIST_RESOLVERS } from './lists.js';
 import { LookupResolver } from './lookups.js';
+import { SampleResolver } from './samples.js';
 import { SearchResolver } from './search.js';
+import { SnapshotResolver } from './snapshot-mutations.js';
+import { SplitResolver } from './split-mutations.js';
+import { TaskResolver } from './task.js';
 import { TEXT_RESOLVERS } from './text.js';
 
 export const schema: GraphQLSchema = buildSchemaSync({
@@ -18,6 +22,10 @@ export const schema: GraphQLSchema = buildSchemaSync({
     EditResolver,
     CohortResolver,
     SearchResolver,
+    TaskResolver,
+    SplitResolver,
+    SampleResolver,
+    SnapshotResolver,
     ...COUNT_RESOLVERS,
     ...LIST_RESOLVERS,
     ...TEXT_RESOLVERS,

@@ -11,6 +11,12 @@ export class RowArgs {
 
   @Optional(() => String, 'Take the rows START:STOP, from 0 and without STOP. A sample is drawn from these.')
   rows?: string;
+
+  @Optional(() => Int, 'Before all else, keep at most so many rows of each slide: always the same ones.')
+  shots?: number;
+
+  @Optional(() => Int, 'Chooses the rows that `shots` keeps. By default 0.')
+  shotSeed?: number;
 }
 
 @ArgsType()
@@ -37,5 +43,11 @@ export class PatchUrlArgs extends RowArgs {
     () => String,
     '"rgb" or "bgr" gives a uint8 tensor (N, H, W, 3) in place of the stored image files.',
   )
+  decode?: string;
+}
+
+@ArgsType()
+export class SampleUrlArgs extends BagUrlArgs {
+  @Optional(() => String, 'For a patch set, "rgb" or "bgr" gives pixels in place of the stored image files.')
   decode?: string;
 }

@@ -1,12 +1,12 @@
 import { availableParallelism } from 'node:os';
-import { requireUnchanged } from '../bags/location.js';
+import { unchangedStamps } from '../bags/location.js';
 import { isServable, locationOf } from '../catalog/bags.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { storeScans, type CheckedBag } from '../catalog/checks.js';
 import { chunked, groupBy } from '../collections.js';
 import { digest } from '../digest.js';
 import { plainError } from '../errors.js';
-import { contentVersion, currentStamp } from '../formats/file-stamp.js';
+import { contentVersion } from '../formats/file-stamp.js';
 import type { Progress } from '../ingest/request.js';
 import { WorkerPool } from '../worker-pool.js';
 import type { Scan, ScanTasks } from './scan-worker.js';
@@ -17,6 +17,17 @@ const STORE_INTERVAL_MS = 1000;
 
 type Pending = Scanned & { version: string };
 
+/** Gives the version of a bag's files, and throws unless they are the imported ones. Each file is looked at once. */
+export function versionFinder(): (bag: CheckedBag) => string {
+  const versions = new Map<string, string>();
+  return (bag) => {
+    const { files } = locationOf(bag);
+    const key = files.map(({ path, stamp }) => path + stamp).join();
+    if (!versions.has(key)) versions.set(key, digest(unchangedStamps(files).map(contentVersion)));
+    return versions.get(key)!;
+  };
+}
+
 /** Reads the bags that have not been read as they are now. Each second's work is kept if the process is killed. */
 export async function scanBags(
   catalog: Catalog,
@@ -25,11 +36,10 @@ export async function scanBags(
 ): Promise<{ scanned: Scanned[]; read: number }> {
   const scanned: Scanned[] = [];
   const unread: Pending[] = [];
+  const versionOf = versionFinder();
   for (const bag of bags.filter(isServable)) {
-    const { files } = locationOf(bag);
     try {
-      await requireUnchanged(files);
-      const version = digest(files.map(({ path }) => contentVersion(currentStamp(path))));
+      const version = versionOf(bag);
       if (bag.content !== 'FEATURES' || bag.version === version)
         scanned.push({ bag, scan: JSON.parse(bag.scan ?? '{}') as Scan });
       else unread.push({ bag, version, scan: {} });
@@ -38,10 +48,15 @@ export async function scanBags(
     }
   }
 
+  if (unread.length === 0) return { scanned, read: 0 };
+
   const threads = Math.min(availableParallelism(), 8);
   const pool = new WorkerPool<ScanTasks>('health/scan-worker.js', { maxThreads: threads, watchdog: true });
   const tasks = [...groupBy(unread, ({ bag }) => bag.fileId).values()]
-    .flatMap((same) => chunked(same, BAGS_IN_A_TASK))
+    // Only HDF5 can be opened for a few of its bags. Any other file is parsed whole, and so only once.
+    .flatMap((same) =>
+      locationOf(same[0]!.bag).tensors[0].format === 'hdf5' ? chunked(same, BAGS_IN_A_TASK) : [same],
+    )
     .values();
   const unstored: Pending[] = [];
   let [done, storedAt] = [0, Date.now()];
@@ -65,7 +80,7 @@ export async function scanBags(
       if (Date.now() - storedAt > STORE_INTERVAL_MS) await store();
     }
   };
-  if (unread.length > 0) onProgress?.({ done, total: unread.length });
+  onProgress?.({ done, total: unread.length });
   await Promise.all(Array.from({ length: threads }, work)).finally(() => pool.close());
   await store();
   return { scanned: [...scanned, ...unread], read: unread.length };

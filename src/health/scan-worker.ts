@@ -1,6 +1,6 @@
 /* Reads bags from end to end, past the cache, which a check of terabytes would only churn. */
 import { createHash } from 'node:crypto';
-import { refusingLinks, requireAsImported, requireUnchanged, type BagLocation } from '../bags/location.js';
+import { refusingLinks, requireAsImported, unchangedStamps, type BagLocation } from '../bags/location.js';
 import { groupBy } from '../collections.js';
 import { asFileError, plainError, type PlainError } from '../errors.js';
 import { withFile } from '../formats/byte-source.js';
@@ -17,6 +17,8 @@ const ROWS_NAMED = 1000;
 export interface Scan {
   /** SHA-256 of the features' row-major, little-endian bytes. */
   checksum?: string;
+  /** The same for its other tensors, by name. */
+  aligned?: Record<string, string>;
   /** The first rows that hold NaN or infinity, and how many do. */
   badRows?: number[];
   badRowCount?: number;
@@ -45,6 +47,12 @@ function eachBlock(file: TensorFile, { key, path }: StoredTensor, use: (block: U
   });
 }
 
+function checksumOf(file: TensorFile, tensor: StoredTensor): string {
+  const hash = createHash('sha256');
+  eachBlock(file, tensor, (block) => hash.update(block));
+  return hash.digest('hex');
+}
+
 function scanFeatures(file: TensorFile, tensor: StoredTensor): Scan {
   const { dtype, shape } = tensor;
   const [mask, step] = [EXPONENT[dtype]!, DTYPES[dtype].bytes / 2];
@@ -69,22 +77,23 @@ function scanFeatures(file: TensorFile, tensor: StoredTensor): Scan {
 
 /** The bags of one file, which is opened once for each format in it. */
 async function scanTogether(bags: BagLocation[]): Promise<Scan[]> {
-  const scans: Scan[] = bags.map(() => ({}));
+  const scans: Scan[] = bags.map(() => ({ aligned: {} }));
   const tensors = bags.flatMap((bag, index) =>
     bag.tensors.map((tensor, position) => ({ tensor, index, isFeatures: position === 0 })),
   );
-  await requireUnchanged(bags.flatMap(({ files }) => files));
+  unchangedStamps(bags.flatMap(({ files }) => files));
   for (const same of groupBy(tensors, ({ tensor }) => `${tensor.format} ${tensor.path}`).values()) {
     const { path } = same[0]!.tensor;
     await withTensorFile(same[0]!.tensor, path, refusingLinks(path), (file) => {
       for (const { tensor, index, isFeatures } of same) {
         requireAsImported(file, tensor);
-        if (isFeatures) scans[index] = scanFeatures(file, tensor);
-        else eachBlock(file, tensor, () => undefined);
+        const scan = scans[index]!;
+        if (isFeatures) Object.assign(scan, scanFeatures(file, tensor));
+        else scan.aligned![tensor.name] = checksumOf(file, tensor);
       }
     });
   }
-  await requireUnchanged(bags.flatMap(({ files }) => files));
+  unchangedStamps(bags.flatMap(({ files }) => files));
   return scans;
 }
 

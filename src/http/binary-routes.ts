@@ -2,12 +2,12 @@ import type { FastifyInstance } from 'fastify';
 import type { Delivery } from '../bags/delivery.js';
 import { parseBagOptions, parsePatchOptions, type RawOptions } from '../bags/options.js';
 import { requireBag } from '../catalog/bags.js';
-import { requireJoinedBag } from '../catalog/joined-bags.js';
+import { requireBags, requireJoinedBag } from '../catalog/joined-bags.js';
 import { badRequest } from '../errors.js';
 import { bufferOf } from '../formats/numbers.js';
 import { CONTENT_TYPES, exportCohort, parseExportRequest } from '../service/exporting.js';
 import { PATHS } from '../service/paths.js';
-import { readBag } from '../service/reading.js';
+import { readBag, throughSnapshot } from '../service/reading.js';
 import type { Service } from '../service/service.js';
 import { send } from './send.js';
 
@@ -22,11 +22,21 @@ export function addBinaryRoutes(app: FastifyInstance, { catalog, bags, patches }
     });
   };
 
-  route(PATHS.bag(':id'), async ({ id }, query) => {
+  route(PATHS.bag(':id'), async ({ id }, { snapshot, ...query }) => {
     const options = parseBagOptions(query);
     const row = await requireBag(catalog.db, id, 'FEATURES');
-    return readBag(catalog, row, (bag) =>
-      bags.deliver({ name: bag.name, bags: [bag], joined: false, options }),
+    return throughSnapshot(catalog, snapshot, [id], () =>
+      readBag(catalog, row, (bag) => bags.deliver({ name: bag.name, bags: [bag], joined: false, options })),
+    );
+  });
+
+  route(PATHS.joined, async (_, { bags: ids, snapshot, ...query }) => {
+    if (typeof ids !== 'string') throw badRequest('List the bags once, as bags=ID,ID.');
+    const [uids, options] = [ids.split(','), parseBagOptions(query)];
+    const members = await requireBags(catalog.db, uids);
+    const name = members.map((bag) => bag.name).join(' + ');
+    return throughSnapshot(catalog, snapshot, uids, () =>
+      bags.deliver({ name, bags: members, joined: true, options }),
     );
   });
 

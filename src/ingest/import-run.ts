@@ -1,3 +1,4 @@
+import { mindingSnapshots } from '../catalog/snapshots.js';
 import { dirname } from 'node:path';
 import type { Store } from '../catalog/catalog.js';
 import { replaceScanProblems } from '../catalog/problems.js';
@@ -92,7 +93,7 @@ export class ImportRun {
     if (existing && this.request.options?.layout && this.chosen.options.layout && units.length === 0) return;
     await this.readChanged(units);
     if (existing ?? this.source ?? this.scanProblems.length > 0)
-      await this.write((db, source) => this.finish(db, source));
+      await this.write((db, source) => this.finish(db, source), true);
   }
 
   private async plan(): Promise<Unit[]> {
@@ -203,11 +204,17 @@ export class ImportRun {
 
   private async write<Result>(
     change: (db: Db, source: SourceWithDataset) => Promise<Result>,
+    // Storing a rewritten file only records a loss. Pruning and taking over a source would cause one.
+    refuseLoss = false,
   ): Promise<Result> {
-    const { dataset, existing } = this.chosen;
+    const { dataset, existing, absorbed } = this.chosen;
     const { source, result } = await this.tools.catalog.write(async (db) => {
       const source = this.source ?? (await saveSource(db, dataset, fieldsOf(this.chosen), existing?.id));
-      return { source, result: await change(db, source) };
+      const sourceIds = [source, ...absorbed].map(({ id }) => id);
+      return {
+        source,
+        result: await mindingSnapshots(db, { sourceIds, refuseLoss }, () => change(db, source)),
+      };
     });
     this.source = source;
     return result;

@@ -1,3 +1,4 @@
+import { mindingSnapshots } from '../catalog/snapshots.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { deleteSource, type SourceWithDataset } from '../catalog/sources.js';
 import { findSource } from './choose-source.js';
@@ -9,7 +10,7 @@ export function removeSource(
 ): Promise<SourceWithDataset> {
   return catalog.write(async (db) => {
     const source = await findSource(db, pathOrId, dataset);
-    await deleteSource(db, source);
+    await mindingSnapshots(db, { sourceIds: [source.id], refuseLoss: true }, () => deleteSource(db, source));
     return source;
   });
 }

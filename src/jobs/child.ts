@@ -1,6 +1,8 @@
 /* Runs one job in a process of its own. The database driver blocks its thread, and the server must not wait. */
 import { Catalog } from '../catalog/catalog.js';
 import { plainError, type PlainError } from '../errors.js';
+import { createSnapshot } from '../experiments/freeze.js';
+import { verifySnapshot } from '../experiments/frozen-bags.js';
 import { checkHealth } from '../health/check.js';
 import { importPath } from '../ingest/import.js';
 import type { Progress } from '../ingest/request.js';
@@ -25,6 +27,10 @@ async function perform(job: JobInput, settings: Settings): Promise<ChildMessage>
       };
     case 'CHECK':
       return { result: await checkHealth(catalog, job, onProgress) };
+    case 'CREATE_SNAPSHOT':
+      return { result: { snapshot: (await createSnapshot(catalog, job, onProgress)).name } as object };
+    case 'VERIFY_SNAPSHOT':
+      return { result: await verifySnapshot(catalog, job, onProgress) };
     case 'REMOVE_SOURCE':
       await removeSource(catalog, job.source);
       return {};

@@ -1,9 +1,11 @@
+import type { Delivery } from '../bags/delivery.js';
 import type { LocatedBag } from '../bags/location.js';
 import type { BagOptions } from '../bags/options.js';
 import { DRIFT_OF, servable, setDrift } from '../catalog/bags.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { BagRow, BagStatus } from '../catalog/rows.js';
-import { plainError, SlidebagError } from '../errors.js';
+import { badRequest, plainError, SlidebagError } from '../errors.js';
+import { requireAsFrozen } from '../experiments/frozen-bags.js';
 import { elementCount, type TensorInfo } from '../formats/dtype.js';
 import type { Numbers } from '../formats/numbers.js';
 import { LIMITS } from '../limits.js';
@@ -29,6 +31,26 @@ export async function readBag<Result>(
   } catch (error) {
     const drift = DRIFT_OF[plainError(error).code];
     if (drift) await note(drift);
+    throw error;
+  }
+}
+
+/** The files are opened first and stay open, so what is checked is what is sent. */
+export async function throughSnapshot(
+  catalog: Catalog,
+  snapshot: unknown,
+  bagUids: string[],
+  open: () => Promise<Delivery>,
+): Promise<Delivery> {
+  if (snapshot === undefined) return open();
+  if (typeof snapshot !== 'string') throw badRequest('snapshot is given more than once. Give it once.');
+  const delivery = await open();
+  try {
+    await requireAsFrozen(catalog, snapshot, bagUids);
+    await delivery.files.verifyUntouched();
+    return delivery;
+  } catch (error) {
+    await delivery.files.close();
     throw error;
   }
 }

@@ -4,6 +4,7 @@ import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
 import { EmbeddedQueue } from '../jobs/embedded-queue.js';
 import type { JobQueue } from '../jobs/queue.js';
 import type { Settings } from '../settings.js';
+import { Experiments } from './experiments.js';
 
 /** What resolvers and routes work with. */
 export interface Service {
@@ -12,6 +13,7 @@ export interface Service {
   bags: BagReader;
   patches: PatchReader;
   jobs: JobQueue;
+  experiments: Experiments;
   close(): Promise<void>;
 }
 
@@ -19,11 +21,12 @@ export async function openService(settings: Settings, options: CatalogOptions = 
   const catalog = await Catalog.open(settings.home, { ...options, concurrentReads: true });
   const jobs = await EmbeddedQueue.open(catalog, settings);
   const bags = new BagReader(settings);
+  const experiments = new Experiments(settings.home);
   return {
-    ...{ settings, catalog, jobs, bags },
+    ...{ settings, catalog, jobs, bags, experiments },
     patches: new PatchReader(bags.readers),
     async close() {
-      await Promise.all([jobs.close(), bags.close()]);
+      await Promise.all([jobs.close(), bags.close(), experiments.close()]);
       await catalog.close();
     },
   };

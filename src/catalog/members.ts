@@ -1,0 +1,91 @@
+/* Whole-dataset reads, for work that looks at every member at once. */
+import type { SubjectLevel } from '../layouts/records.js';
+import { findAttribute, ofKeys } from './attribute-filter.js';
+import { BAG_COLUMNS } from './bags.js';
+import { CHECKED_COLUMNS, type CheckedBag } from './checks.js';
+import { isIn, selectBulk } from './dialect.js';
+import type { SubjectFilter } from './filter-types.js';
+import { subjectCondition } from './filters.js';
+import type { DatasetRow, FeatureSetRow, SubjectRow, TextRow } from './rows.js';
+import { sql, type Db, type Sql } from './sql.js';
+import { isShownText } from './texts.js';
+
+export type Member = Pick<SubjectRow, 'id' | 'name' | 'placeholder' | 'patientId' | 'specimenId'> & {
+  level: SubjectLevel;
+};
+
+export async function membersOf(db: Db, dataset: DatasetRow): Promise<Member[]> {
+  const members = await selectBulk<Member>(
+    db,
+    ['id', 'level', 'name', 'placeholder', 'patientId', 'specimenId'],
+    sql`SELECT * FROM "Subject" WHERE "datasetId" = ${dataset.id}`,
+  );
+  for (const member of members) member.placeholder = Boolean(member.placeholder);
+  return members;
+}
+
+export async function idsMatching(db: Db, level: SubjectLevel, filter: SubjectFilter): Promise<Set<number>> {
+  const query = sql`SELECT t."id" FROM "Subject" t WHERE ${await subjectCondition(db, level, filter)}`;
+  return new Set((await selectBulk<{ id: number }>(db, ['id'], query)).map(({ id }) => id));
+}
+
+/** By the id of the subject that has the value itself. */
+export async function ownValues(
+  db: Db,
+  dataset: DatasetRow,
+  attribute: string,
+): Promise<Map<number, string | number>> {
+  const ids = (await findAttribute(db, attribute, dataset.name)).flatMap((key) => key.ids);
+  const rows = await selectBulk<{ subjectId: number; text: string | null; number: number }>(
+    db,
+    ['subjectId', 'text', 'number'],
+    sql`SELECT * FROM "AttributeValue" v WHERE ${ofKeys(ids)}`,
+  );
+  return new Map(rows.map(({ subjectId, text, number }) => [subjectId, text ?? number]));
+}
+
+export const textsOf = (
+  db: Db,
+  dataset: DatasetRow,
+): Promise<Pick<TextRow, 'subjectId' | 'name' | 'text'>[]> =>
+  selectBulk<TextRow>(
+    db,
+    ['subjectId', 'name', 'text'],
+    sql`SELECT * FROM "TextAnnotation" t WHERE "datasetId" = ${dataset.id} AND ${isShownText(sql`t`)}`,
+  );
+
+export type MemberBag = CheckedBag & {
+  /** The code of a problem that makes it unfit for training, although it can be served. */
+  flaw: string | null;
+};
+
+function bagsWhere(db: Db, condition: Sql): Promise<MemberBag[]> {
+  return selectBulk<MemberBag>(
+    db,
+    [...CHECKED_COLUMNS, 'flaw'],
+    sql`SELECT ${BAG_COLUMNS}, f."sourceId", c."version", c."scan",
+          (SELECT MIN("code") FROM "Problem" WHERE "about" = t."uid" AND "code" IN ('NON_FINITE', 'WIDTH_MISMATCH')) AS "flaw"
+        FROM "Bag" t JOIN "SourceFile" f ON f."id" = t."fileId" LEFT JOIN "BagScan" c ON c."bagId" = t."id"
+        WHERE NOT t."shadowed" AND ${condition}`,
+  );
+}
+
+export const bagsOfSet = (db: Db, set: FeatureSetRow): Promise<MemberBag[]> =>
+  bagsWhere(db, sql`t."featureSetId" = ${set.id}`);
+
+export const bagsOfDataset = (db: Db, dataset: DatasetRow): Promise<MemberBag[]> =>
+  bagsWhere(db, sql`t."datasetId" = ${dataset.id}`);
+
+export const bagsWithIds = (db: Db, uids: string[]): Promise<MemberBag[]> =>
+  bagsWhere(db, isIn(sql`t."uid"`, uids));
+
+export const setsOf = (db: Db, dataset: DatasetRow): Promise<FeatureSetRow[]> =>
+  db.featureSet.findMany({ where: { datasetId: dataset.id }, orderBy: { name: 'asc' } });
+
+/** The levels whose subjects own bags: of one set, or of any. */
+export async function ownerLevels(db: Db, dataset: DatasetRow, set?: FeatureSetRow): Promise<SubjectLevel[]> {
+  const among = set ? sql`b."featureSetId" = ${set.id}` : sql`b."datasetId" = ${dataset.id}`;
+  const rows = await db.$queryRaw<{ level: SubjectLevel }[]>`
+    SELECT DISTINCT s."level" FROM "Bag" b CROSS JOIN "Subject" s WHERE ${among} AND s."id" = b."ownerId"`;
+  return rows.map(({ level }) => level);
+}

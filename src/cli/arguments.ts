@@ -1,0 +1,74 @@
+/* Parsers for the values of flags. */
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { SubjectFilter } from '../catalog/filter-types.js';
+import { badRequest, messageOf } from '../errors.js';
+import { partNamed, type Part } from '../splits/folds.js';
+import { JSON_HELP } from './output.js';
+
+export const commaSeparated = (value: string, earlier: string[] = []): string[] => [
+  ...earlier,
+  ...value.split(',').map((part) => part.trim()),
+];
+
+export const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export function numeric(value: string): number {
+  if (value.trim() === '' || !Number.isFinite(Number(value))) throw new InvalidArgumentError('Use a number.');
+  return Number(value);
+}
+
+/** The value is given in lower case, and comes out as GraphQL has it. */
+export const choiceOption = (flags: string, description: string, choices: string[]): Option =>
+  new Option(flags, `${description}: ${choices.join(', ')}`).argParser((value) => {
+    if (!choices.includes(value.toLowerCase()))
+      throw new InvalidArgumentError(`Use one of ${choices.join(', ')}.`);
+    return value.toUpperCase();
+  });
+
+export const levelOption = (description: string): Option =>
+  choiceOption('--level <level>', description, ['slide', 'specimen', 'patient']);
+
+function part(value: string): Part {
+  const named = partNamed(value);
+  if (!named) throw new InvalidArgumentError('Use train, validation or test.');
+  return named;
+}
+
+export const inDataset = (parent: Command, name: string, description: string): Command =>
+  parent
+    .command(name)
+    .description(description)
+    .requiredOption('--dataset <name>', 'the study')
+    .option('--json', JSON_HELP);
+
+export const withFilterFlags = (command: Command): Command =>
+  command
+    .option('--cohort <name>', 'only the members of this cohort')
+    .option(
+      '--where <filter>',
+      `only those that match: ATTRIBUTE=VALUE, or a GraphQL filter such as '{nameContains: "DX"}'`,
+    );
+
+export const withPartFlags = (command: Command): Command =>
+  command
+    .option('--split <name>', 'the split')
+    .option('--fold <number>', 'its fold, from 0', numeric)
+    .option('--part <part>', 'train, validation or test', part);
+
+/** `ATTRIBUTE=VALUE`, a cohort's name, or a filter as GraphQL or JSON writes it. */
+export async function parseFilter(
+  flag: string,
+  text: string | undefined,
+): Promise<SubjectFilter | undefined> {
+  if (text === undefined) return undefined;
+  if (!text.trimStart().startsWith('{')) {
+    const [, key, equals] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+    return key ? { attributes: [{ key: key.trim(), equals: equals!.trim() }] } : { cohort: text };
+  }
+  const { filterFromText } = await import('../graphql/filter-text.js');
+  try {
+    return filterFromText(text);
+  } catch (error) {
+    throw badRequest(`${flag} is not a filter: ${messageOf(error)}`);
+  }
+}

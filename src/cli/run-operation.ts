@@ -1,0 +1,64 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Catalog } from '../catalog/catalog.js';
+import type { DatasetRow } from '../catalog/rows.js';
+import type { Db } from '../catalog/sql.js';
+import { badRequest, messageOf } from '../errors.js';
+import type { Operation, RequestOf, ResultOf } from '../experiments/operations.js';
+import { settingsFromEnvironment } from '../settings.js';
+import { printJson, printLines } from './output.js';
+import { withCatalog } from './run-import.js';
+
+export interface DatasetFlags {
+  dataset: string;
+  json?: boolean;
+}
+
+export const inCatalog = <Result>(use: (catalog: Catalog) => Promise<Result>): Promise<Result> =>
+  withCatalog(settingsFromEnvironment(), use);
+
+export async function run<Name extends Operation>(
+  name: Name,
+  request: RequestOf<Name>,
+): Promise<ResultOf<Name>> {
+  const { perform } = await import('../experiments/operations.js');
+  return inCatalog((catalog) => perform(catalog, name, request));
+}
+
+export async function readDataset<Result>(
+  name: string,
+  read: (db: Db, dataset: DatasetRow) => Promise<Result>,
+): Promise<Result> {
+  const { requireDataset } = await import('../catalog/sources.js');
+  return inCatalog(async ({ db }) => read(db, await requireDataset(db, name)));
+}
+
+export function show(json: boolean | undefined, value: unknown, lines: () => string[]): void {
+  if (json) printJson(value);
+  else printLines(lines());
+}
+
+export const deleteAction =
+  (kind: 'task' | 'split') =>
+  async (name: string, { json, ...flags }: DatasetFlags & { force?: boolean }): Promise<void> => {
+    const { deleteDesign } = await import('../catalog/designs.js');
+    await inCatalog((catalog) => catalog.write((db) => deleteDesign(db, kind, { ...flags, name })));
+    show(json, { deleted: name }, () => [`Deleted the ${kind} "${name}".`]);
+  };
+
+/** Writes none if one of them exists, unless `force` is set. */
+export function writeFiles(
+  files: { path: string; content: string | Uint8Array }[],
+  force: boolean | undefined,
+): void {
+  const taken = force ? undefined : files.find(({ path }) => existsSync(path));
+  if (taken) throw badRequest(`${taken.path} exists. Add --force to replace it.`);
+  for (const { path, content } of files) {
+    try {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, content);
+    } catch (error) {
+      throw badRequest(`${path} cannot be written (${messageOf(error)}).`);
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import { locationOf } from '../catalog/bags.js';
+import { noneNamed } from '../catalog/designs.js';
+import { setsOf, type MemberBag } from '../catalog/members.js';
+import type { FeatureSetRow } from '../catalog/rows.js';
+import { someOf } from '../collections.js';
+import { badRequest, SlidebagError } from '../errors.js';
+import { ABSENT, currentStamp, isSameFile } from '../formats/file-stamp.js';
+import type { Study } from './study.js';
+
+export interface SetChoice {
+  featureSet?: string;
+  patchSet?: string;
+}
+
+/** Without a name, the only set there is, or else the only one of patch features. */
+export async function chooseSet(
+  { db, dataset }: Study,
+  { featureSet, patchSet }: SetChoice,
+): Promise<FeatureSetRow> {
+  if (featureSet !== undefined && patchSet !== undefined)
+    throw badRequest('Name a feature set or a patch set, not both.');
+  const [content, what] = patchSet === undefined ? ['FEATURES', 'feature set'] : ['IMAGES', 'patch set'];
+  const sets = (await setsOf(db, dataset)).filter((set) => set.content === content);
+  const name = featureSet ?? patchSet;
+  const fitting = sets.filter((set) =>
+    name === undefined ? sets.length === 1 || ['PATCH', 'REGION'].includes(set.level) : set.name === name,
+  );
+  if (fitting.length === 1) return fitting[0]!;
+  if (name !== undefined) throw noneNamed(what, dataset, name, sets);
+  if (sets.length === 0)
+    throw new SlidebagError(
+      'NOT_FOUND',
+      `The dataset "${dataset.name}" has no features. Import a folder of them.`,
+    );
+  throw badRequest(
+    `Name one of the feature sets: ${someOf(
+      sets.map((set) => `"${set.name}"`),
+      20,
+    )}.`,
+  );
+}
+
+export const EMPTY = 'their bag is empty';
+
+const FLAWS: Record<string, string> = {
+  EMPTY,
+  NON_FINITE: 'their bag holds NaN or infinity',
+  WIDTH_MISMATCH: 'their bag has another width than its feature set',
+  MISSING: 'their file is missing',
+  CHANGED: 'their file has changed since it was imported',
+  UNREADABLE: 'their file cannot be read',
+  CONFLICT: 'two files give their bag',
+  INVALID: 'their bag is invalid',
+};
+
+/** Tells why a bag is unfit for training. It looks at the files, so that a loss is named before the run and not in it. */
+export function flawFinder(): (bag: MemberBag) => string | undefined {
+  const stamps = new Map<string, string | undefined>();
+  const stampAt = (path: string): string | undefined => {
+    try {
+      return stamps.get(path) ?? stamps.set(path, currentStamp(path)).get(path);
+    } catch {
+      return undefined;
+    }
+  };
+  return (bag) => {
+    if (bag.importedStatus !== 'READY') return FLAWS[bag.importedStatus];
+    for (const { path, stamp } of locationOf(bag).files) {
+      const now = stampAt(path);
+      if (now === undefined || !isSameFile(stamp, now))
+        return FLAWS[now === undefined ? 'UNREADABLE' : now === ABSENT ? 'MISSING' : 'CHANGED'];
+    }
+    return FLAWS[bag.flaw ?? (bag.drift === 'UNREADABLE' ? bag.drift : '')];
+  };
+}

@@ -1,0 +1,23 @@
+import { Catalog } from '../catalog/catalog.js';
+import { workerEntry } from '../worker-entry.js';
+import { perform, type Operation, type RequestOf } from './operations.js';
+
+const tasks = {
+  /** The catalog is closed each time, so that an idle thread can be ended safely. */
+  async perform({
+    home,
+    name,
+    request,
+  }: {
+    home: string;
+    name: Operation;
+    request: RequestOf<Operation>;
+  }): Promise<unknown> {
+    const catalog = await Catalog.open(home);
+    return perform(catalog, name, request).finally(() => catalog.close());
+  },
+};
+
+export type ExperimentTasks = typeof tasks;
+
+export default workerEntry(tasks);

@@ -1,0 +1,89 @@
+import { Args, ArgsType, Ctx, Resolver } from 'type-graphql';
+import type { SubjectFilter } from '../catalog/filter-types.js';
+import type { JobRow, SnapshotRow } from '../catalog/rows.js';
+import { deleteSnapshot } from '../catalog/snapshots.js';
+import { requireSnapshot } from '../experiments/frozen.js';
+import type { SubjectLevel } from '../layouts/records.js';
+import { runJob } from '../service/jobs.js';
+import type { Context } from './context.js';
+import { Change, Lookup, NULLABLE, Optional } from './decorators.js';
+import { given } from './design-types.js';
+import { SubjectLevelEnum } from './enums.js';
+import { SlideFilter } from './filters.js';
+import { WaitArgs } from './job-mutations.js';
+import { Job } from './job.js';
+import { ByName } from './record.js';
+import { Snapshot } from './snapshot.js';
+
+@ArgsType()
+class FreezeArgs extends ByName {
+  @Optional(() => String, 'The split whose folds are frozen.')
+  split?: string;
+
+  @Optional(() => String, 'The task or attribute whose labels are frozen.')
+  task?: string;
+
+  @Optional(() => String, 'The feature set whose checksums are frozen.')
+  featureSet?: string;
+
+  @Optional(() => String, 'As in the query `samples`.')
+  cohort?: string;
+
+  @Optional(() => SlideFilter, 'As in the query `samples`.')
+  where?: SubjectFilter;
+
+  @Optional(() => SubjectLevelEnum, 'As in the query `samples`.')
+  level?: SubjectLevel;
+
+  @Optional(() => String, 'As in the query `samples`.')
+  text?: string;
+
+  @Optional(() => Boolean, 'As in the query `samples`.')
+  skipMissing?: boolean;
+
+  @Optional(() => Boolean, 'As in the query `samples`.')
+  skipUnlabelled?: boolean;
+}
+
+@Resolver()
+export class SnapshotResolver {
+  @Lookup(() => Snapshot, 'The snapshot with this name or id.', NULLABLE)
+  async snapshot(
+    @Args(() => ByName) { dataset, name }: ByName,
+    @Ctx() context: Context,
+  ): Promise<SnapshotRow | null> {
+    return (
+      (await context.find('snapshots', { where: { dataset, name } })) ??
+      context.find('snapshots', { where: { dataset, id: name } })
+    );
+  }
+
+  @Change(
+    () => Job,
+    'Freezes an experiment, and gives it in `snapshot`. It reads the bags that no check has read.',
+  )
+  createSnapshot(
+    @Args(() => FreezeArgs) request: FreezeArgs,
+    @Args(() => WaitArgs) { wait }: WaitArgs,
+    @Ctx() context: Context,
+  ): Promise<JobRow> {
+    context.forget();
+    return runJob(context.service, { kind: 'CREATE_SNAPSHOT', ...given(request) }, wait);
+  }
+
+  @Change(() => Job, 'Reads every bag of a snapshot, and reports in `verification` those that have changed.')
+  verifySnapshot(
+    @Args(() => ByName) { dataset, name }: ByName,
+    @Args(() => WaitArgs) { wait }: WaitArgs,
+    @Ctx() context: Context,
+  ): Promise<JobRow> {
+    return runJob(context.service, { kind: 'VERIFY_SNAPSHOT', dataset, name }, wait);
+  }
+
+  @Change(() => Boolean, 'Deletes a snapshot, which frees what it uses to be deleted too.')
+  deleteSnapshot(@Args(() => ByName) { dataset, name }: ByName, @Ctx() context: Context): Promise<boolean> {
+    return context.write(async (db) =>
+      deleteSnapshot(db, await requireSnapshot(db, dataset, name)).then(() => true),
+    );
+  }
+}

@@ -1,0 +1,357 @@
+import { copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import { slidebag } from '../support/cli.js';
+import { cohortOf, studyOf } from '../support/experiments.js';
+import { bagsNamed, newFolder, npy, put, sheet } from '../support/files.js';
+import { Study } from '../support/study.js';
+
+const FOLDS = 'folds { train validation test }';
+const FINDINGS = 'audit { findings { kind severity fold parts names members message } }';
+const kinds = ({ audit }) => audit.findings.map(({ kind }) => kind);
+
+test('k-fold tests each patient once, records its method, and is no leak across folds', async () => {
+  const study = await studyOf([...cohortOf(10), 'p10,s10,']);
+  const split = await study.make(
+    'createSplit',
+    'name: "cv", folds: 5, stratify: "label"',
+    `${FOLDS} ${FINDINGS} origin { method seed } unassigned { reason names }`,
+  );
+  expect(split.folds.flatMap((fold) => fold.test).sort()).toEqual(
+    [...Array(10).keys()].map((index) => `s${index}`),
+  );
+  expect(split).toMatchObject({
+    origin: { method: 'K_FOLD', seed: 0 },
+    unassigned: [{ reason: 'they have no label', names: ['s10'] }],
+    audit: { findings: [] },
+  });
+  const samples = await study.samples('split: "cv", fold: 2, part: TEST, task: "label"', 'name weight url');
+  expect(samples.map(({ name }) => name)).toEqual(split.folds[2].test);
+  expect(samples[0].url).toBe(await study.url(samples[0].name));
+});
+
+test('the order of imports and the name of the dataset do not change a split', async () => {
+  const [header, ...rows] = cohortOf(12);
+  const study = await studyOf([header, ...rows]);
+  await study.import(sheet([header, ...rows.slice(6).reverse()]), { dataset: 'other' });
+  await study.import(sheet([header, ...rows.slice(0, 6)]), { dataset: 'other' });
+  const make = async (dataset, seed) =>
+    (
+      await study.query(
+        `mutation { createSplit(dataset: "${dataset}", name: "s${seed}", folds: 3, stratify: "label", seed: ${seed}) { ${FOLDS} } }`,
+      )
+    ).createSplit;
+  expect(await make('other', 7)).toEqual(await make('d', 7));
+  expect(await make('d', 8)).not.toEqual(await make('d', 7));
+});
+
+test('sites of 10, 4, 3 and 3 give three uneven folds, and not five', async () => {
+  const study = await studyOf(
+    cohortOf(20, (index) => `,${'AAAAAAAAAABBBBCCCDDD'[index]}`, ',site'),
+    [],
+  );
+  const { audit } = await study.make(
+    'createSplit',
+    'name: "s", folds: 3, preserveSite: true',
+    'audit { findings { kind } counts { part members sites { name } } }',
+  );
+  const tested = audit.counts
+    .filter(({ part }) => part === 'TEST')
+    .map(({ members, sites }) => `${sites.map(({ name }) => name).join('')} ${members}`);
+  expect([tested.sort(), kinds({ audit })]).toEqual([['A 10', 'B 4', 'CD 6'], ['NO_BAG']]);
+  expect(await study.failToMake('createSplit', 'name: "x", folds: 5, preserveSite: true')).toEqual({
+    code: 'IMPOSSIBLE_SPLIT',
+    message: expect.stringMatching(/5 folds need 5 sites, and there are 4/),
+  });
+});
+
+test('impossible and contradictory requests are refused with their numbers', async () => {
+  const study = await studyOf([...cohortOf(8), 'x,x1,rare', 'x,x2,rare', 'y,y1,rare'], []);
+  for (const [args, message] of Object.entries({
+    'folds: 3, stratify: "label"': /3 folds need 3 patients of every class, and "rare" has 2/,
+    'folds: 11': /11 patients, and there are 10/,
+    'folds: 1': /whole number from 2/,
+    'testShare: 20': /between 0 and 1/,
+    'seed: 1': /Say how to split/,
+    'folds: 2, repeats: 2': /Give one of them/,
+    'folds: 2, preserveSite: true': /11 members have none/,
+    'folds: 2, test: {name: "nobody"}': /matches none of the 11/,
+  }))
+    expect((await study.failToMake('createSplit', `name: "x", ${args}`)).message).toMatch(message);
+  expect(await study.names('splits')).toEqual([]);
+});
+
+test("a fixed test set is kept, and its patients' other slides train nowhere", async () => {
+  const study = await studyOf([...cohortOf(8), 'p0,test_a,low', 'z,test_b,high'], []);
+  const split = await study.make(
+    'createSplit',
+    'name: "s", folds: 2, test: {nameContains: "test"}',
+    `${FOLDS} unassigned { names }`,
+  );
+  expect(split.folds.map((fold) => fold.test)).toEqual([
+    ['test_a', 'test_b'],
+    ['test_a', 'test_b'],
+  ]);
+  expect(split.folds.flatMap((fold) => fold.validation).sort()).toEqual([
+    's1',
+    's2',
+    's3',
+    's4',
+    's5',
+    's6',
+    's7',
+  ]);
+  expect(split.unassigned).toEqual([{ names: ['s0'] }]);
+});
+
+test('placeholder patients are said plainly, and the split is refused once they prove to be one person', async () => {
+  const study = await studyOf(['slide_id,label', 'a,x', 'b,y']);
+  const split = await study.make('createSplit', 'name: "s", folds: 2', `origin { notes } ${FINDINGS}`);
+  expect([split.origin.notes[0], kinds(split)[2]]).toEqual([
+    expect.stringMatching(/2 members with no named patient/),
+    'CLASS_ABSENT',
+  ]);
+  expect(kinds(split)).toContain('PLACEHOLDER_PATIENTS');
+  await study.import(sheet(['patient_id,slide_id', 'p,a', 'p,b']), { dataset: 'd' });
+  expect(await study.failToSample('split: "s", fold: 0, part: TRAIN')).toMatchObject({
+    code: 'LEAKING_SPLIT',
+  });
+});
+
+test('barcodes keep a patient whole although a table makes each slide a case', async () => {
+  const slides = ['AA-0001-01Z-00-DX1', 'AA-0001-11A-00-DX2', 'AA-0002-01Z-00-DX1'].map(
+    (name) => `TCGA-${name}`,
+  );
+  const study = await studyOf(['case_id,slide_id', ...slides.map((name, index) => `c${index},${name}`)], []);
+  expect((await study.failToMake('createSplit', 'name: "s", folds: 3')).message).toMatch(/there are 2/);
+});
+
+test.each(['x', 'y'])(
+  'an imported leak is reported with patient, slides and fold, whatever the labels (%s)',
+  async (label) => {
+    const study = await studyOf(['patient_id,slide_id,label', 'p1,s1,x', `p1,s2,${label}`, 'p2,s3,x']);
+    const { audit } = await study.importSplit(['train,val,test', 's1,s2,s3'], FINDINGS);
+    expect(audit.findings[0]).toMatchObject({
+      kind: 'PATIENT_LEAK',
+      severity: 'ERROR',
+      fold: 0,
+      parts: ['TRAIN', 'VALIDATION'],
+      names: ['p1'],
+      members: ['s1', 's2'],
+    });
+    expect((await study.sampleList('split: "theirs", part: TRAIN', 'warnings')).warnings).toEqual([
+      expect.stringMatching(/1 patient in both train and validation/),
+    ]);
+  },
+);
+
+test('the audit finds shared specimens, identical bags, absent classes, and members without bag or label', async () => {
+  const study = await studyOf(
+    [
+      'patient_id,specimen_id,slide_id,label',
+      'p,k,a,x',
+      'p,k,b,x',
+      'q,l,c,y',
+      'r,m,d,x',
+      's,n,e,',
+      't,o,f,x',
+    ],
+    ['a', 'b', 'c', 'e'],
+  );
+  copyFileSync(join(study.folder, 'c.npy'), join(study.folder, 'd.npy'));
+  await study.import(study.folder, { dataset: 'd' });
+  const { audit } = await study.importSplit(['train,test', 'a,b', 'c,d', 'e,f'], FINDINGS);
+  expect(Object.fromEntries(audit.findings.map(({ kind, names }) => [kind, names]))).toEqual({
+    PATIENT_LEAK: ['p'],
+    SPECIMEN_LEAK: ['k'],
+    IDENTICAL_BAGS: ['c', 'd'],
+    CLASS_ABSENT: ['y'],
+    NO_BAG: ['f'],
+    NO_LABEL: ['e'],
+  });
+});
+
+test('an id that became a float is unknown, with the id suggested, and exports never add .0', async () => {
+  const study = await studyOf(['slide_id', '007', '07', '7', '104', '105']);
+  const split = await study.importSplit(
+    ['train,val,test', '007,104.0,105', '07,,', '7,,'],
+    `unknownNames ${FINDINGS} export(format: "clam") { files { text } }`,
+  );
+  expect(split.unknownNames).toEqual(['104.0']);
+  expect(split.audit.findings.at(-1).message).toMatch(/Is "104.0" meant to be "104"/);
+  expect((await study.samples('split: "theirs", part: TRAIN', 'name')).map(({ name }) => name)).toEqual([
+    '007',
+    '07',
+    '7',
+  ]);
+  expect((await study.failToSample('split: "theirs", part: VALIDATION')).message).toMatch(
+    /no slide for them: 104.0/,
+  );
+  const own = await study.importSplit(
+    ['train,val,test', '007,104,105', '07,,'],
+    'export(format: "clam") { files { text } }',
+    'good',
+  );
+  expect(own.export.files[0].text).toBe(',train,val,test\n0,007,104,105\n1,07,,\n');
+});
+
+test('a split may come before its features, name TCGA slides without UUID, or list patients', async () => {
+  const study = await studyOf(['slide_id', 'x'], []);
+  const short = ['TCGA-AA-0001-01Z-00-DX1', 'TCGA-AA-0002-01Z-00-DX1'];
+  await study.importSplit(['train,test', short.join()]);
+  await study.importSplit(['train,val', 'TCGA-AA-0001,TCGA-AA-0002'], 'name', 'patients');
+  await study.import(bagsNamed(...short.map((name) => `${name}.ab12-cd34`)), { dataset: 'd' });
+  const expected = [{ name: `${short[0]}.ab12-cd34` }];
+  expect(await study.samples('split: "theirs", part: TRAIN', 'name')).toEqual(expected);
+  expect(await study.samples('split: "patients", part: TRAIN', 'name')).toEqual(expected);
+});
+
+test('members without a usable bag or a label are named, and left out only on request', async () => {
+  const study = await studyOf([...cohortOf(5), 'p5,s5,'], ['s0', 's1', 's2', 's5']);
+  put(join(study.folder, 's3.npy'), npy([0, 4]));
+  await study.import(study.folder, { dataset: 'd' });
+  rmSync(join(study.folder, 's2.npy'));
+  await study.importSplit(['train,test', 's0,s1', 's2,', 's3,', 's4,', 's5,']);
+  const part = 'split: "theirs", part: TRAIN, task: "label"';
+  const { code, message } = await study.failToSample(part);
+  expect([code, message]).toEqual([
+    'INCOMPLETE_SAMPLES',
+    expect.stringMatching(/missing: s2\n.*empty: s3\n.*no bag in the feature set: s4\n.*no label: s5\n/),
+  ]);
+  expect((await study.failToSample(`${part}, skipMissing: true`)).message).toMatch(
+    /^1 member.*skipUnlabelled/s,
+  );
+  const list = await study.sampleList(
+    `${part}, skipMissing: true, skipUnlabelled: true`,
+    'nodes { name } leftOut { names }',
+  );
+  expect(list).toEqual({
+    nodes: [{ name: 's0' }],
+    leftOut: ['s2', 's3', 's4', 's5'].map((name) => ({ names: [name] })),
+  });
+});
+
+test('a fold and part are never guessed', async () => {
+  const study = await studyOf(cohortOf(4));
+  await study.make('createSplit', 'name: "cv", folds: 2');
+  for (const [args, message] of Object.entries({
+    'split: "cv", part: TRAIN': /Name a fold/,
+    'split: "cv", fold: 2, part: TRAIN': /no fold 2/,
+    'split: "cv", fold: 0': /Name a part/,
+    'split: "cv", fold: 0, part: VALIDATION': /no validation part. It has train and test/,
+    'part: TRAIN': /need a split/,
+    'split: "vc", fold: 0, part: TEST': /no split "vc". It has: cv/,
+  }))
+    expect((await study.failToSample(args)).message).toMatch(message);
+});
+
+test("a patient's bag holds only the slides of its part, and comes with the report", async () => {
+  const study = await studyOf(['patient_id,slide_id,report', 'p,a,Seen.', 'p,b,Seen.', 'p,c,Seen.', 'q,d,']);
+  await study.importSplit(['train,test', 'a,d', 'c,']);
+  const [sample] = await study.samples('split: "theirs", part: TRAIN, level: PATIENT', 'name text url');
+  expect([sample.name, sample.text, (await study.get(sample.url)).metadata.slides]).toEqual([
+    'p',
+    'Seen.',
+    '["a","c"]',
+  ]);
+});
+
+test('pages of samples are of one list', async () => {
+  const study = await studyOf(cohortOf(3));
+  const page = async (after) =>
+    (
+      await study.query(
+        'query($after: String) { samples(dataset: "d", task: "label", first: 2, after: $after) { nodes { name label } pageInfo { endCursor hasNextPage } } }',
+        { after },
+      )
+    ).samples;
+  const first = await page(null);
+  await study.query(
+    'mutation { setAttributes(dataset: "d", level: SLIDE, name: "s2", attributes: {label: "high"}) }',
+  );
+  expect(await page(first.pageInfo.endCursor)).toMatchObject({
+    nodes: [{ name: 's2', label: 1 }],
+    pageInfo: { hasNextPage: false },
+  });
+});
+
+test('an n-shot subset always serves the same rows of each slide, also joined and under a sample', async () => {
+  const study = await studyOf(['patient_id,slide_id', 'p,a', 'p,b', 'q,c'], ['c']);
+  for (const name of 'ab') put(join(study.folder, `${name}.npy`), npy([name === 'a' ? 500 : 3, 4]));
+  await study.import(study.folder, { dataset: 'd' });
+  await study.importSplit(['train,test', 'a,c', 'b,']);
+  const rowsOf = async (subset, args, url = 'url') => {
+    await study.make('createSubset', `name: "few", from: "theirs", force: true, ${subset}`);
+    const [sample] = await study.samples(`split: "few", part: TRAIN ${args}`, url);
+    const { rows, features } = (await study.get(sample.url)).tensors;
+    expect(features.values.filter((_, index) => index % 4 === 0)).toEqual(
+      rows.values.map((row) => 4 * (row % 500)),
+    );
+    return rows.values;
+  };
+  const five = await rowsOf('shots: 5', '');
+  expect(new Set(five).size).toBe(5);
+  expect(five).toMatchInlineSnapshot(`
+   [
+     17,
+     20,
+     42,
+     375,
+     408,
+   ]
+  `);
+  expect(await rowsOf('shots: 5', 'level: PATIENT')).toEqual([...five, 500, 501, 502]);
+  expect(five).toEqual(expect.arrayContaining(await rowsOf('shots: 5', '', 'url(sample: 2)')));
+  expect(await rowsOf('shots: 20', '')).toEqual(expect.arrayContaining(five));
+  expect(await rowsOf('shots: 5, seed: 1', '')).not.toEqual(five);
+});
+
+test('a training fraction keeps the test part and the classes, and records who is left out', async () => {
+  const study = await studyOf(cohortOf(20), []);
+  const base = await study.make('createSplit', 'name: "s", testShare: 0.2, stratify: "label"', FOLDS);
+  const half = await study.make(
+    'createSubset',
+    'name: "half", from: "s", trainFraction: 0.5',
+    `${FOLDS} unassigned { names } audit { counts { classes { count } } }`,
+  );
+  expect(half.folds[0].test).toEqual(base.folds[0].test);
+  expect([...half.folds[0].train, ...half.unassigned[0].names].sort()).toEqual(base.folds[0].train);
+  expect(half.audit.counts[0].classes).toEqual([{ count: 4 }, { count: 4 }]);
+});
+
+test('the API imports splits only from allowed folders', async () => {
+  const study = await Study.open();
+  const path = JSON.stringify(sheet(['train,test', 'a,b']));
+  expect(
+    await study.error(`mutation { importSplit(dataset: "d", name: "s", paths: ${path}) { name } }`),
+  ).toMatchObject({ code: 'PATH_NOT_ALLOWED' });
+});
+
+test('the commands make, export, import and audit a split', async () => {
+  const study = await studyOf(cohortOf(6));
+  const split = async (...args) => {
+    const { status, stdout } = await slidebag(study.home, 'split', ...args, '--dataset', 'd', '--json');
+    return { status, ...JSON.parse(stdout) };
+  };
+  const output = newFolder();
+  expect(
+    await split('create', 'cv', '--folds', '2', '--stratify', 'label', '--test', '{names: ["s0", "s1"]}'),
+  ).toMatchObject({ status: 0, method: 'K_FOLD_WITH_TEST' });
+  expect(await split('create', 'x', '--folds', '2', '--where', '{nmae: "s0"}')).toMatchObject({
+    status: 2,
+    error: { message: expect.stringMatching(/Did you mean "name"/) },
+  });
+  expect((await split('export', 'cv', '--format', 'abmilx', '--output', output)).files).toHaveLength(2);
+  expect(readFileSync(join(output, 'fold_0.csv'), 'utf8')).toMatch(
+    /^case,slide,label,fold\n[^]*p1,s1,high,test\n$/,
+  );
+  expect(await split('export', 'cv', '--format', 'abmilx', '--output', output)).toMatchObject({ status: 2 });
+  expect(await split('import', output, '--name', 'back')).toMatchObject({
+    status: 0,
+    foldCount: 2,
+    unknownNames: [],
+  });
+  expect(await study.split('back', FOLDS)).toEqual(await study.split('cv', FOLDS));
+  await study.importSplit(['train,test', 's0,s0']);
+  expect([(await split('audit', 'cv')).status, (await split('audit', 'theirs')).status]).toEqual([0, 1]);
+});
