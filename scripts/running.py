@@ -31,7 +31,7 @@ class Client:
     """One kept-alive connection to a loopback port."""
 
     def __init__(self, port: int) -> None:
-        self.port = port
+        self.port, self.url = port, f"http://127.0.0.1:{port}"
         self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=600)
 
     def open(self, path: str) -> http.client.HTTPResponse:

@@ -57,13 +57,17 @@ def fetch(client: Client, path: str) -> None:
         filled += count
 
 
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
 @contextmanager
 def nginx(root: Path, work: Path) -> Iterator[Client]:
     program = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
     if not program:
         raise SystemExit("The benchmark compares with nginx. Install it: apt-get install nginx-light")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     config = work / "nginx.conf"
     config.write_text(NGINX_CONFIG.format(work=work, root=root, port=port))
     with subprocess.Popen([program, "-e", "stderr", "-c", config]) as process:

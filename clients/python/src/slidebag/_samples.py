@@ -1,0 +1,133 @@
+"""Asks the server which samples there are."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypedDict
+
+from slidebag._api import Api
+from slidebag._errors import SlidebagError, SlidebagWarning, bad_request
+
+
+class Selection(TypedDict, total=False):
+    """Keywords that `bags` and `patches` share. docs/python.md describes them."""
+
+    cohort: str | None
+    where: Mapping[str, Any] | None
+    names: Sequence[str] | None
+    level: Literal["slide", "specimen", "patient"] | None
+    text: str | None
+    skip_missing: bool
+    skip_unlabelled: bool
+
+
+QUERY = """query(
+  $dataset: String!, $task: String, $split: String, $fold: Int, $part: Part, $cohort: String,
+  $where: SlideFilter, $featureSet: String, $patchSet: String, $snapshot: String, $level: Level,
+  $text: String, $skipMissing: Boolean, $skipUnlabelled: Boolean, $after: String, $withBags: Boolean!
+) {
+  samples(
+    dataset: $dataset, task: $task, split: $split, fold: $fold, part: $part, cohort: $cohort,
+    where: $where, featureSet: $featureSet, patchSet: $patchSet, snapshot: $snapshot, level: $level,
+    text: $text, skipMissing: $skipMissing, skipUnlabelled: $skipUnlabelled, first: 2000, after: $after
+  ) {
+    classes { name } leftOut { reason names } warnings pageInfo { hasNextPage endCursor }
+    nodes {
+      name patient label time event weight text rows
+      url @skip(if: $withBags) bags @include(if: $withBags) { rows url }
+    }
+  }
+}"""
+
+PARTS = {
+    "train": "TRAIN",
+    "val": "VALIDATION",
+    "valid": "VALIDATION",
+    "validation": "VALIDATION",
+    "test": "TEST",
+}
+FIELDS = ("name", "patient", "label", "time", "event", "weight", "text")
+
+
+@dataclass(frozen=True)
+class Entry:
+    # What an item has beside its tensors.
+    fields: dict[str, Any]
+    # The URL and row count of its bag, or of the patches of each of its slides.
+    sources: list[tuple[str, int]]
+
+
+@dataclass(frozen=True)
+class SampleList:
+    entries: list[Entry]
+    classes: list[str]
+    left_out: dict[str, list[str]]
+
+
+def _some_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+
+
+def _entry(node: Mapping[str, Any], has_classes: bool) -> Entry:
+    fields = {key: node[key] for key in FIELDS if node[key] is not None}
+    # JSON does not tell 2.0 from 2, and a batch must have one type.
+    for key in fields.keys() & {"label", "time", "weight"}:
+        fields[key] = int(fields[key]) if key == "label" and has_classes else float(fields[key])
+    return Entry(fields, [(each["url"], each["rows"]) for each in node.get("bags", [node])])
+
+
+def _variables(part: str | None, selection: Selection) -> dict[str, Any]:
+    if unknown := selection.keys() - Selection.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
+    if part is not None and part.lower() not in PARTS:
+        raise bad_request(f'part is "{part}". Use "train", "validation" or "test".')
+    where, names, level = selection.get("where"), selection.get("names"), selection.get("level")
+    if names is not None:
+        if isinstance(names, str) or not all(isinstance(name, str) for name in names):
+            raise bad_request("names must be a list of text, since 007 is not 7. Read ids with dtype=str.")
+        where = {"names": list(names), "and": [where] if where else []}
+    return {
+        "part": part and PARTS[part.lower()],
+        "where": where,
+        "level": level and level.upper(),
+        "cohort": selection.get("cohort"),
+        "text": selection.get("text"),
+        "skipMissing": selection.get("skip_missing"),
+        "skipUnlabelled": selection.get("skip_unlabelled"),
+    }
+
+
+def list_samples(
+    api: Api, variables: Mapping[str, Any], part: str | None, selection: Selection
+) -> SampleList:
+    asked = {**variables, **_variables(part, selection), "withBags": "patchSet" in variables}
+    try:
+        pages = list(api.pages(QUERY, asked))
+    except SlidebagError as error:
+        message = (
+            str(error)
+            .replace("skipMissing", "skip_missing=True")
+            .replace("skipUnlabelled", "skip_unlabelled=True")
+        )
+        raise SlidebagError(message.replace("one of the feature sets", "a feature_set"), error.code) from None
+    first = pages[0]
+    classes = [each["name"] for each in first["classes"]]
+    entries = [_entry(node, bool(classes)) for page in pages for node in page["nodes"]]
+    left_out = {each["reason"]: each["names"] for each in first["leftOut"]}
+
+    if (names := selection.get("names")) is not None:
+        by_name = {entry.fields["name"]: entry for entry in entries}
+        explained = {name for some in left_out.values() for name in some}
+        if absent := [name for name in names if name not in by_name and name not in explained]:
+            if not selection.get("skip_missing"):
+                message = (
+                    f"No sample is named {_some_of(absent)}. Correct the names, or pass skip_missing=True."
+                )
+                raise SlidebagError(message, "INCOMPLETE_SAMPLES")
+            left_out["no sample has their name"] = absent
+        entries = [by_name[name] for name in names if name in by_name]
+
+    notes = [f"Left out {len(some)}, since {reason}: {_some_of(some)}." for reason, some in left_out.items()]
+    for message in [*first["warnings"], *notes]:
+        warnings.warn(message, SlidebagWarning, stacklevel=3)
+    return SampleList(entries, classes, left_out)
