@@ -11,6 +11,7 @@ const LAYERS = [
   'ingest',
   'health',
   'experiments',
+  'encode',
   'jobs',
   'service',
   'graphql',

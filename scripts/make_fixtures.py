@@ -2,9 +2,9 @@
 
 import shutil
 
-from fixtures import casedataset, containers, expected, faults, layouts, patches, tables
+from fixtures import casedataset, containers, encoders, expected, faults, layouts, patches, tables
 
 shutil.rmtree(expected.ROOT, ignore_errors=True)
-for part in (containers, layouts, casedataset, patches, faults, tables):
+for part in (containers, layouts, casedataset, patches, faults, tables, encoders):
     part.write()
 expected.save_expected()

@@ -36,6 +36,12 @@ export const CODES = {
   NAME_TAKEN: 'Something else has this name already.',
   IN_USE: 'A snapshot uses what would be deleted or replaced.',
   SNAPSHOT_BROKEN: 'A bag is no longer what a snapshot froze.',
+  BAD_MODEL: 'An ONNX model cannot be loaded or run, or is not what its encoder.json says.',
+  ENCODER_MISMATCH: 'The input has another width, encoder or geometry than the encoder needs.',
+  DEVICE_UNAVAILABLE: 'The device that was asked for, or ONNX Runtime itself, cannot be used.',
+  INFERENCE_LOST: 'The process that ran a model died.',
+  ITEMS_FAILED: 'Some items of a job failed, and the others are done.',
+  CANCELLED: 'A job was cancelled.',
   INTERRUPTED: 'The process that ran a job ended before the job did.',
   INTERNAL: 'A fault in slidebag or its home folder.',
 } as const;

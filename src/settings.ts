@@ -8,6 +8,8 @@ export interface Settings {
   /** Folders that links and API paths may lead into. */
   allowedFolders: string[];
   cacheBytes: number;
+  /** Where models run unless a request names a device. */
+  device?: string;
 }
 
 const DEFAULT_CACHE_GB = 20;
@@ -24,5 +26,6 @@ export function settingsFromEnvironment(env: NodeJS.ProcessEnv = process.env): S
       .filter(Boolean)
       .map((folder) => resolve(folder)),
     cacheBytes: cacheGigabytes * 1e9,
+    device: env.SLIDEBAG_DEVICE || undefined,
   };
 }

@@ -25,6 +25,10 @@ export interface OpenedFile extends StampedFile {
 export const servedShape = ({ shape, columns }: StoredTensor): number[] =>
   columns === undefined ? shape : shape.with(1, columns);
 
+/** The label of each patch image, where they have them. */
+export const labelsOf = ({ labelRuns }: StoredTensor): number[] | undefined =>
+  labelRuns?.flatMap(([label, count]) => Array<number>(count).fill(label));
+
 export const fileChanged = (path: string): SlidebagError =>
   new SlidebagError('FILE_CHANGED', `${path} has changed since it was imported. Import it again.`);
 

@@ -1,14 +1,14 @@
 import { chunked } from '../collections.js';
-import { damaged, messageOf, SlidebagError } from '../errors.js';
+import { SlidebagError } from '../errors.js';
 import { elementCount, sameShape, shapeText } from '../formats/dtype.js';
-import { LIMITS } from '../limits.js';
 import type { WorkerPool } from '../worker-pool.js';
 import { withOpenFiles } from './bag-reader.js';
 import { BLOCK_BYTES, computedTensor, entityTag, safetensorsBody } from './delivery.js';
 import type { Delivery, OutgoingTensor } from './delivery.js';
-import type { LocatedBag, OpenFiles } from './location.js';
+import { labelsOf, type LocatedBag, type OpenFiles } from './location.js';
 import type { PatchOptions } from './options.js';
 import type { PatchRequest } from './patch-stores.js';
+import { loadSharp, rgbPixels } from './pixels.js';
 import type { ReadTasks } from './read-worker.js';
 import { seeded, Selection, selectsRows } from './selection.js';
 
@@ -16,23 +16,6 @@ type Patch = ReturnType<ReadTasks['patches']>[number];
 
 const PATCHES_IN_A_LOOKUP = 2048;
 const ENCODED_PATCHES_IN_A_BLOCK = 64;
-
-const loadSharp = async () => (await import('sharp')).default;
-
-async function rgbPixels({ bytes, pixelShape }: Patch): Promise<{ pixels: Uint8Array; shape: number[] }> {
-  if (pixelShape) return { pixels: bytes, shape: pixelShape };
-  const sharp = await loadSharp();
-  // Pillow and OpenCV ignore colour profiles, and trainers must see the pixels that those give.
-  const { data, info } = await sharp(bytes, { ignoreIcc: true, limitInputPixels: LIMITS.patchPixels })
-    .removeAlpha()
-    .toColourspace('srgb')
-    .raw()
-    .toBuffer({ resolveWithObject: true })
-    .catch((error: unknown) => {
-      throw damaged(`A patch cannot be decoded (${messageOf(error)})`);
-    });
-  return { pixels: data, shape: [info.height, info.width, info.channels] };
-}
 
 function swapRedAndBlue(pixels: Uint8Array): void {
   for (let at = 0; at < pixels.length; at += 3) {
@@ -103,8 +86,8 @@ export class PatchReader {
 
   /** What the names of the images in a folder, and its table of labels, tell about them. */
   private async annotations({ location }: LocatedBag, request: PatchRequest): Promise<OutgoingTensor[]> {
-    const [{ format, labelRuns }] = location.tensors;
-    if (format !== 'folder') return [];
+    const [store] = location.tensors;
+    if (store.format !== 'folder') return [];
     // Finds a rewritten image before the headers go out.
     await this.readers.run('patchSizes', request);
     const { indexes } = request;
@@ -113,7 +96,7 @@ export class PatchReader {
       ...computedTensor('coords', places.length, (index) => places[index]!),
       shape: [indexes.length, 2],
     };
-    const labels = labelRuns?.flatMap(([label, count]) => Array<number>(count).fill(label));
+    const labels = labelsOf(store);
     return labels
       ? [coords, computedTensor('patch_labels', indexes.length, (index) => labels[indexes[index]!]!)]
       : [coords];

@@ -1,13 +1,21 @@
-/* The patches of one slide, wherever they are kept. Runs in the read threads. */
+/* The patches of one slide, wherever they are kept. It blocks, so it runs in threads and jobs. */
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { asFileError } from '../errors.js';
 import { descriptorSource, withFile, type ByteSource } from '../formats/byte-source.js';
 import type { Stamp } from '../formats/file-stamp.js';
 import { LmdbReader } from '../formats/lmdb.js';
 import { listPatchFiles, type PatchFile } from '../layouts/patch-files.js';
-import { patchKey, storedPatch, type StoredPatch } from '../layouts/patch-value.js';
+import {
+  patchKey,
+  requireImage,
+  storedPatch,
+  type PatchEncoding,
+  type StoredPatch,
+} from '../layouts/patch-value.js';
 import type { StoredTensor } from '../layouts/records.js';
 import { fileChanged } from './location.js';
+import type { EncodedImage } from './pixels.js';
 
 export interface PatchRequest {
   store: StoredTensor;
@@ -50,3 +58,19 @@ export function patchesOf(request: PatchRequest): StoredPatch[] {
     return storedPatch(value);
   });
 }
+
+export function fromStore<Result>(read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    throw asFileError(error);
+  }
+}
+
+export const imagesOf = (request: PatchRequest): (EncodedImage & { encoding: PatchEncoding })[] =>
+  fromStore(() =>
+    patchesOf(request).map(({ data, pixelShape }) => {
+      const bytes = new Uint8Array(data.read(0, data.size));
+      return { bytes, pixelShape, encoding: pixelShape ? 'pixels' : requireImage(bytes) };
+    }),
+  );

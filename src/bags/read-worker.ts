@@ -1,10 +1,8 @@
 /* Short reads from files that the server holds open. A slow disk blocks these threads, not the event loop. */
-import { asFileError } from '../errors.js';
 import type { ByteRuns } from '../formats/byte-runs.js';
 import { readExactly } from '../formats/byte-source.js';
-import { requireImage, type PatchEncoding, type StoredPatch } from '../layouts/patch-value.js';
 import { workerEntry } from '../worker-entry.js';
-import { folderListing, patchesOf, type PatchRequest } from './patch-stores.js';
+import { folderListing, fromStore, imagesOf, patchesOf, type PatchRequest } from './patch-stores.js';
 import { convert, type Conversion } from './convert.js';
 
 const SMALL_READ = 2048;
@@ -41,17 +39,6 @@ function gather(fd: number, runs: ByteRuns, target: Uint8Array): number {
   return filled;
 }
 
-function fromStore<Result>(read: () => Result): Result {
-  try {
-    return read();
-  } catch (error) {
-    throw asFileError(error);
-  }
-}
-
-const eachPatch = <Result>(request: PatchRequest, use: (patch: StoredPatch) => Result): Result[] =>
-  fromStore(() => patchesOf(request).map(use));
-
 const tasks = {
   /** `target` is shared with the caller. */
   fill({
@@ -76,13 +63,10 @@ const tasks = {
       return request.indexes.flatMap((index) => [files[index]!.x, files[index]!.y]);
     }),
 
-  patchSizes: (request: PatchRequest): number[] => eachPatch(request, ({ data }) => data.size),
+  patchSizes: (request: PatchRequest): number[] =>
+    fromStore(() => patchesOf(request).map(({ data }) => data.size)),
 
-  patches: (request: PatchRequest): { bytes: Uint8Array; pixelShape?: number[]; encoding: PatchEncoding }[] =>
-    eachPatch(request, ({ data, pixelShape }) => {
-      const bytes = new Uint8Array(data.read(0, data.size));
-      return { bytes, pixelShape, encoding: pixelShape ? 'pixels' : requireImage(bytes) };
-    }),
+  patches: imagesOf,
 };
 
 export type ReadTasks = typeof tasks;

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { dirname } from 'node:path';
 import type { BagLocation, LocatedBag } from '../bags/location.js';
 import { compareText, groupBy } from '../collections.js';
@@ -9,7 +10,7 @@ import type { BagContent, BagRecord } from '../layouts/records.js';
 import { columnIn, ensureRows, insertRows } from './bulk.js';
 import { selectBulk } from './dialect.js';
 import type { BagRow, BagStatus, DatasetRow, SourceRow } from './rows.js';
-import { sql, type Db } from './sql.js';
+import { ALWAYS, sql, type Db } from './sql.js';
 
 /** The status of the bag `t`, as of the last import. */
 export const IMPORTED_STATUS = sql`CASE
@@ -84,6 +85,14 @@ export async function insertBags(
   await insertRows(db, 'Bag', rows);
 }
 
+/** Marks the sets that have bags in these files, or without files all sets, as changed. */
+export async function reviseSets(db: Db, dataset: DatasetRow, fileIds?: number[]): Promise<void> {
+  const among = fileIds
+    ? sql`"id" IN (SELECT "featureSetId" FROM "Bag" WHERE ${columnIn('fileId', fileIds)})`
+    : ALWAYS;
+  await db.$executeRaw`UPDATE "FeatureSet" SET "revision" = ${randomUUID()} WHERE "datasetId" = ${dataset.id} AND ${among}`;
+}
+
 /** Of the files that claim each of these bags, shows one that is there and readable, and then the first by path. */
 export async function electBags(db: Db, uids: string[]): Promise<void> {
   if (uids.length === 0) return;
@@ -132,7 +141,10 @@ export const isServable = ({ importedStatus }: Pick<BagRow, 'importedStatus'>): 
   importedStatus === 'READY' || importedStatus === 'EMPTY';
 
 /** Throws, with the reason, when the last import found the bag unfit to serve. */
-export async function servable(db: Db, bag: BagRow): Promise<LocatedBag> {
+export async function servable(
+  db: Db,
+  bag: Pick<BagRow, 'uid' | 'name' | 'location' | 'importedStatus'>,
+): Promise<LocatedBag> {
   const location = locationOf(bag);
   if (isServable(bag)) return { uid: bag.uid, name: bag.name, location };
   const { path } = location.files[0]!;

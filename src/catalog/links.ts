@@ -15,6 +15,7 @@ const ownedWithin =
 export const LINKS = {
   inDataset: by('datasetId'),
   ofSource: by('sourceId'),
+  ofJob: by('jobId'),
   ofPatient: by('patientId'),
   ofSpecimen: by('specimenId'),
   textsOfSubject: by('subjectId'),

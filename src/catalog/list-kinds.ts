@@ -112,6 +112,7 @@ export const LIST_KINDS = {
       when(filter.pathContains, (part) => contains(sql`t."path"`, part)),
     ]),
   ),
+  jobItems: kind('JobItem', (filter: Optional<'state'>) => allOf([equals('state', filter.state)])),
   jobs: kind('Job', (filter: JobFilter) =>
     allOf([equals('dataset', filter.dataset), equals('uid', filter.id), equals('state', filter.state)]),
   ),

@@ -19,6 +19,7 @@ export interface RowOf {
   Problem: Rows.ProblemRow;
   Job: Rows.JobRow;
   AttributeKey: Rows.AttributeKeyRow;
+  JobItem: Rows.JobItemRow;
   Task: Rows.TaskRow;
   Split: Rows.SplitRow;
   Snapshot: Rows.SnapshotRow;

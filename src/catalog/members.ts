@@ -3,10 +3,10 @@ import type { SubjectLevel } from '../layouts/records.js';
 import { findAttribute, ofKeys } from './attribute-filter.js';
 import { BAG_COLUMNS } from './bags.js';
 import { CHECKED_COLUMNS, type CheckedBag } from './checks.js';
-import { isIn, selectBulk } from './dialect.js';
+import { isIn, listTable, selectBulk, unindexed } from './dialect.js';
 import type { SubjectFilter } from './filter-types.js';
 import { subjectCondition } from './filters.js';
-import type { DatasetRow, FeatureSetRow, SubjectRow, TextRow } from './rows.js';
+import type { BagRow, DatasetRow, FeatureSetRow, SubjectRow, TextRow } from './rows.js';
 import { sql, type Db, type Sql } from './sql.js';
 import { isShownText } from './texts.js';
 
@@ -26,6 +26,18 @@ export async function membersOf(db: Db, dataset: DatasetRow): Promise<Member[]> 
 
 export async function idsMatching(db: Db, level: SubjectLevel, filter: SubjectFilter): Promise<Set<number>> {
   const query = sql`SELECT t."id" FROM "Subject" t WHERE ${await subjectCondition(db, level, filter)}`;
+  return new Set((await selectBulk<{ id: number }>(db, ['id'], query)).map(({ id }) => id));
+}
+
+/** Quick for a few ids, however many subjects match. */
+export async function idsAmong(
+  db: Db,
+  level: SubjectLevel,
+  filter: SubjectFilter,
+  ids: number[],
+): Promise<Set<number>> {
+  const query = sql`SELECT t."id" FROM ${listTable(ids)} listed CROSS JOIN "Subject" t
+    WHERE t."id" = listed.value AND ${await subjectCondition(db, level, filter, 'probe')}`;
   return new Set((await selectBulk<{ id: number }>(db, ['id'], query)).map(({ id }) => id));
 }
 
@@ -55,6 +67,7 @@ export const textsOf = (
   );
 
 export type MemberBag = CheckedBag & {
+  geometry: string;
   /** The code of a problem that makes it unfit for training, although it can be served. */
   flaw: string | null;
 };
@@ -62,7 +75,7 @@ export type MemberBag = CheckedBag & {
 function bagsWhere(db: Db, condition: Sql): Promise<MemberBag[]> {
   return selectBulk<MemberBag>(
     db,
-    [...CHECKED_COLUMNS, 'flaw'],
+    [...CHECKED_COLUMNS, 'geometry', 'flaw'],
     sql`SELECT ${BAG_COLUMNS}, f."sourceId", c."version", c."scan",
           (SELECT MIN("code") FROM "Problem" WHERE "about" = t."uid" AND "code" IN ('NON_FINITE', 'WIDTH_MISMATCH')) AS "flaw"
         FROM "Bag" t JOIN "SourceFile" f ON f."id" = t."fileId" LEFT JOIN "BagScan" c ON c."bagId" = t."id"
@@ -72,6 +85,9 @@ function bagsWhere(db: Db, condition: Sql): Promise<MemberBag[]> {
 
 export const bagsOfSet = (db: Db, set: FeatureSetRow): Promise<MemberBag[]> =>
   bagsWhere(db, sql`t."featureSetId" = ${set.id}`);
+
+export const bagsOfOwner = (db: Db, set: FeatureSetRow, ownerId: number): Promise<MemberBag[]> =>
+  bagsWhere(db, sql`t."ownerId" = ${ownerId} AND ${unindexed(sql`t."featureSetId"`)} = ${set.id}`);
 
 export const bagsOfDataset = (db: Db, dataset: DatasetRow): Promise<MemberBag[]> =>
   bagsWhere(db, sql`t."datasetId" = ${dataset.id}`);
@@ -89,3 +105,24 @@ export async function ownerLevels(db: Db, dataset: DatasetRow, set?: FeatureSetR
     SELECT DISTINCT s."level" FROM "Bag" b CROSS JOIN "Subject" s WHERE ${among} AND s."id" = b."ownerId"`;
   return rows.map(({ level }) => level);
 }
+
+const VECTOR_COLUMNS = [
+  'id',
+  'name',
+  'ownerId',
+  'fileId',
+  'rowCount',
+  'width',
+  'location',
+  'importedStatus',
+] as const;
+
+export type VectorBag = Pick<BagRow, (typeof VECTOR_COLUMNS)[number]>;
+
+/** The next bags of a set by name. */
+export const vectorBags = (db: Db, set: FeatureSetRow, after: string, count: number): Promise<VectorBag[]> =>
+  selectBulk<VectorBag>(
+    db,
+    VECTOR_COLUMNS,
+    sql`SELECT ${BAG_COLUMNS} FROM "Bag" t WHERE "featureSetId" = ${set.id} AND "name" > ${after} AND NOT "shadowed" ORDER BY "name" LIMIT ${count}`,
+  );

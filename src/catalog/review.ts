@@ -3,6 +3,7 @@ import { counted, groupBy, someOf } from '../collections.js';
 import { sharedGeometry, type Geometry } from '../layouts/geometry.js';
 import { error, warning } from '../layouts/records.js';
 import { dropUnusedAttributeKeys } from './attribute-index.js';
+import { reviseSets } from './bags.js';
 import { unknownCohortNames } from './cohorts.js';
 import { insertProblems, type NewProblem } from './problems.js';
 import type { DatasetRow, FeatureSetRow } from './rows.js';
@@ -126,6 +127,7 @@ async function setsMergedByChance(db: Db, dataset: DatasetRow): Promise<Finding[
 }
 
 export async function reviewDataset(db: Db, dataset: DatasetRow): Promise<void> {
+  await reviseSets(db, dataset);
   await rejoinSlides(db, dataset);
   await dropUnusedAttributeKeys(db, dataset);
   await db.$executeRaw`DELETE FROM "Problem" WHERE "datasetId" = ${dataset.id} AND "origin" = 'review'`;

@@ -12,6 +12,7 @@ export type CohortRow = Models.Cohort;
 export type ProblemRow = Models.Problem;
 export type AttributeKeyRow = Models.AttributeKey;
 export type JobRow = Models.Job;
+export type JobItemRow = Models.JobItem;
 export type TaskRow = Models.Task;
 export type SplitRow = Omit<Models.Split, 'content'>;
 export type SnapshotRow = Omit<Models.Snapshot, 'content'>;

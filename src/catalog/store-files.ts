@@ -3,7 +3,7 @@ import { digest } from '../digest.js';
 import { stampedSize, type StampedFile } from '../formats/file-stamp.js';
 import { isTcgaSlide } from '../layouts/names.js';
 import { error, type Findings, type SubjectName } from '../layouts/records.js';
-import { bagUid, electBags, insertBags } from './bags.js';
+import { bagUid, electBags, insertBags, reviseSets } from './bags.js';
 import { columnIn, deleteIn, insertRows } from './bulk.js';
 import { cohortUid } from './cohorts.js';
 import { idCounter, selectBulk } from './dialect.js';
@@ -257,11 +257,14 @@ async function insertFindings(
 export async function storeFiles(db: Db, target: Target, read: ReadFile[]): Promise<Changes> {
   const files = await saveFileRows(db, target, read);
   const [broken, intact] = [files.filter(hasBroken), files.filter((file) => !hasBroken(file))];
+  const fileIds = files.map(({ id }) => id);
+  await reviseSets(db, target.dataset, fileIds);
   const cleared = await clearFiles(
     db,
     intact.filter(({ before }) => before).map(({ id }) => id),
   );
   const current = await insertFindings(db, target, intact, cleared.subjectIds);
+  await reviseSets(db, target.dataset, fileIds);
   let touched = [...cleared.itemUids, ...current];
   for (const file of broken) touched = touched.concat(await markBroken(db, target, file));
   // The id of a table's row has a space, and is no bag's.

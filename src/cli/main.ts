@@ -3,8 +3,10 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { plainError, SlidebagError, type PlainError } from '../errors.js';
 import { addCheckCommand } from './check.js';
+import { addEncodeCommands } from './encode.js';
 import { addExportCommand } from './export.js';
 import { addImportCommand } from './import.js';
+import { addJobCommand } from './job.js';
 import { EXIT, printJson } from './output.js';
 import { addSamplesCommand } from './samples.js';
 import { addServeCommand } from './serve.js';
@@ -38,6 +40,8 @@ for (const add of [
   addSplitCommand,
   addSamplesCommand,
   addSnapshotCommand,
+  addEncodeCommands,
+  addJobCommand,
   addExportCommand,
   addSourceCommand,
 ])

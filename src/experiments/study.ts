@@ -57,6 +57,12 @@ export class Study {
     return (other ?? areOtherScans) ? undefined : only;
   }
 
+  member(id: number): Member {
+    const member = this.byId.get(id);
+    if (!member) throw badRequest('The dataset changed while it was being read. Try again.');
+    return member;
+  }
+
   /** The member and its ancestors, from it up. */
   lineOf(member: Member): Member[] {
     if (member.level === 'PATIENT') return [member];

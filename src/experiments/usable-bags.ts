@@ -5,6 +5,7 @@ import type { FeatureSetRow } from '../catalog/rows.js';
 import { someOf } from '../collections.js';
 import { badRequest, SlidebagError } from '../errors.js';
 import { ABSENT, currentStamp, isSameFile } from '../formats/file-stamp.js';
+import type { BagContent } from '../layouts/records.js';
 import type { Study } from './study.js';
 
 export interface SetChoice {
@@ -14,12 +15,13 @@ export interface SetChoice {
 
 /** Without a name, the only set there is, or else the only one of patch features. */
 export async function chooseSet(
-  { db, dataset }: Study,
+  { db, dataset }: Pick<Study, 'db' | 'dataset'>,
   { featureSet, patchSet }: SetChoice,
+  content: BagContent = patchSet === undefined ? 'FEATURES' : 'IMAGES',
 ): Promise<FeatureSetRow> {
   if (featureSet !== undefined && patchSet !== undefined)
     throw badRequest('Name a feature set or a patch set, not both.');
-  const [content, what] = patchSet === undefined ? ['FEATURES', 'feature set'] : ['IMAGES', 'patch set'];
+  const what = content === 'FEATURES' ? 'feature set' : 'patch set';
   const sets = (await setsOf(db, dataset)).filter((set) => set.content === content);
   const name = featureSet ?? patchSet;
   const fitting = sets.filter((set) =>
@@ -28,12 +30,9 @@ export async function chooseSet(
   if (fitting.length === 1) return fitting[0]!;
   if (name !== undefined) throw noneNamed(what, dataset, name, sets);
   if (sets.length === 0)
-    throw new SlidebagError(
-      'NOT_FOUND',
-      `The dataset "${dataset.name}" has no features. Import a folder of them.`,
-    );
+    throw new SlidebagError('NOT_FOUND', `The dataset "${dataset.name}" has no ${what}. Import one.`);
   throw badRequest(
-    `Name one of the feature sets: ${someOf(
+    `Name one of the ${what}s: ${someOf(
       sets.map((set) => `"${set.name}"`),
       20,
     )}.`,

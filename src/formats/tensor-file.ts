@@ -1,6 +1,6 @@
 import { unsupported } from '../errors.js';
 import type { ByteRuns } from './byte-runs.js';
-import { openFile, type ByteSource } from './byte-source.js';
+import { openFile, withFile, type ByteSource } from './byte-source.js';
 import { byteCount, type TensorInfo } from './dtype.js';
 import { BLOCK_BYTES, type NdArray } from './nd-array.js';
 
@@ -80,4 +80,25 @@ export async function openArrayFile(
     rowsPerChunk: () => 1,
     close: () => file.close(),
   };
+}
+
+const READ_BYTES = 4 * 2 ** 20;
+
+/** All bytes of a tensor, straight from its file where they lie there as they are. */
+export function eachBlock(
+  file: TensorFile,
+  { key, path }: { key: string; path: string },
+  use: (block: Uint8Array) => void,
+): void {
+  const runs = file.byteRuns(key);
+  if (!runs) {
+    for (const block of tensorBlocks(file, key)) use(block);
+    return;
+  }
+  withFile(path, (source) => {
+    for (let run = 0; run < runs.length; run += 2) {
+      for (let done = 0; done < runs[run + 1]!; done += READ_BYTES)
+        use(source.read(runs[run]! + done, Math.min(READ_BYTES, runs[run + 1]! - done)));
+    }
+  });
 }

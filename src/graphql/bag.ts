@@ -3,12 +3,14 @@ import { servedShape } from '../bags/location.js';
 import { parseBagOptions, withQuery } from '../bags/options.js';
 import { locationOf, statusOf } from '../catalog/bags.js';
 import { checksumsOf } from '../catalog/checks.js';
+import { provenanceOf } from '../catalog/made-sets.js';
 import type { BagRow, BagStatus, FeatureBatchRow, FeatureSetRow } from '../catalog/rows.js';
 import { LIMITS } from '../limits.js';
 import { PATHS } from '../service/paths.js';
 import { readInline } from '../service/reading.js';
 import type { Context } from './context.js';
 import { Argument, NULLABLE, Stored } from './decorators.js';
+import { Provenance } from './encoding.js';
 import { BagStatusEnum } from './enums.js';
 import { FeatureSet } from './feature-set.js';
 import { Geometry, geometryOf } from './geometry.js';
@@ -87,6 +89,11 @@ export class Bag extends Kept {
   )
   checksum(@Root() row: BagRow, @Ctx() context: Context): Promise<string | null> | null {
     return row.drift ? null : context.batched('checksum', row.id, (ids) => checksumsOf(context.db, ids));
+  }
+
+  @Stored(() => Provenance, 'How slidebag made it. Null for an imported bag.', NULLABLE)
+  provenance(@Root() row: BagRow, @Ctx() context: Context): Promise<unknown> {
+    return context.batched('provenance', row.fileId, (ids) => provenanceOf(context.db, ids));
   }
 
   @Stored(() => [TensorInfo], 'Its features, and the tensors whose rows go with them.')

@@ -57,7 +57,7 @@ export class Context {
     LIMITS.rowsPerQuery,
     `A query may list ${LIMITS.rowsPerQuery} records. Ask for smaller pages with first.`,
   );
-  private readonly operations = new Budget(
+  readonly operations = new Budget(
     LIMITS.operationsPerQuery,
     `A query may ask for ${LIMITS.operationsPerQuery} audits, sample lists and the like. Split it into several.`,
   );

@@ -52,5 +52,13 @@ export const JobStateEnum = describedEnum('JobState', 'How far a job is.', {
   QUEUED: 'It waits for its turn.',
   RUNNING: 'It is under way.',
   DONE: 'It has ended well.',
-  FAILED: 'It has ended with an error.',
+  FAILED: 'It has ended with an error, or some of its items have.',
+  CANCELLED: 'It was stopped. What it had finished is kept.',
+});
+
+export const ItemStateEnum = describedEnum('JobItemState', 'How far an item of a job is.', {
+  QUEUED: 'It is not finished.',
+  DONE: 'It was computed.',
+  REUSED: 'Its result was there, from the same input and model.',
+  FAILED: 'It failed.',
 });

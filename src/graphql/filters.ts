@@ -2,7 +2,7 @@ import { ArgsType, ID, InputType, Int, type ClassType } from 'type-graphql';
 import type { BagStatus } from '../catalog/rows.js';
 import { listArgs, type PageArgs } from './connection.js';
 import { Optional, Stored } from './decorators.js';
-import { BagStatusEnum, JobStateEnum, SeverityEnum, VectorLevelEnum } from './enums.js';
+import { BagStatusEnum, ItemStateEnum, JobStateEnum, SeverityEnum, VectorLevelEnum } from './enums.js';
 import { Json } from './scalars.js';
 
 @InputType()
@@ -244,3 +244,12 @@ export class JobArgs extends listArgs(JobFilter) {}
 
 @ArgsType()
 export class TextArgs extends listArgs(TextFilter) {}
+
+@InputType({ description: 'Selects the items of a job.' })
+class JobItemFilter {
+  @Optional(() => ItemStateEnum, 'The state.')
+  state?: string;
+}
+
+@ArgsType()
+export class JobItemArgs extends listArgs(JobItemFilter) {}

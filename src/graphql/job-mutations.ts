@@ -1,7 +1,7 @@
 import { Args, ArgsType, Ctx, ID, Resolver } from 'type-graphql';
 import type { JobRow } from '../catalog/rows.js';
 import { LAYOUT_NAMES } from '../layouts/index.js';
-import { runJob, startImport } from '../service/jobs.js';
+import { followJob, runJob, startImport } from '../service/jobs.js';
 import type { Context } from './context.js';
 import { Argument, Change, NULLABLE, Optional, Stored } from './decorators.js';
 import { Job } from './job.js';
@@ -94,6 +94,24 @@ export class JobResolver {
       { kind: 'CHECK', dataset: dataset ?? undefined, label: label ?? undefined },
       wait,
     );
+  }
+
+  @Change(() => Job, 'Stops a job. What it has finished is kept.')
+  cancelJob(
+    @Argument('id', () => ID, 'The id of the job.') id: string,
+    @Ctx() context: Context,
+  ): Promise<JobRow> {
+    return context.service.jobs.cancel(id);
+  }
+
+  @Change(() => Job, 'Runs a failed or cancelled job again. Items that it has finished are not repeated.')
+  async retryJob(
+    @Argument('id', () => ID, 'The id of the job.') id: string,
+    @Args(() => WaitArgs) { wait }: WaitArgs,
+    @Ctx() context: Context,
+  ): Promise<JobRow> {
+    context.forget();
+    return followJob(await context.service.jobs.retry(id), wait);
   }
 
   @Change(() => Job, 'Forgets a source, and all that came from it alone. Its files are not touched.')

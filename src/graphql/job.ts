@@ -1,19 +1,40 @@
 import { Ctx, ID, Int, ObjectType, Root } from 'type-graphql';
-import type { JobRow } from '../catalog/rows.js';
+import type { JobItemRow, JobRow } from '../catalog/rows.js';
 import type { Context } from './context.js';
 import { NULLABLE, Optional, Stored } from './decorators.js';
-import { JobStateEnum } from './enums.js';
+import { EncodeSummary } from './encoding.js';
+import { ItemStateEnum, JobStateEnum } from './enums.js';
 import { HealthReport } from './health.js';
 import { ImportSummary } from './import-summary.js';
 import { Snapshot, Verification } from './snapshot.js';
 
-@ObjectType({ description: 'Why a job failed.' })
+@ObjectType({ description: 'Why a job or one of its items failed.' })
 class JobError {
   @Stored(() => String, 'A stable code, such as NOTHING_FOUND.')
   code!: string;
 
   @Stored(() => String, 'The cause and the remedy.')
   message!: string;
+}
+
+@ObjectType({ description: 'One slide or patient in one stage of encoding.' })
+export class JobItem {
+  @Stored(() => String, 'Its name.')
+  name!: string;
+
+  @Stored(() => String, 'The name of the feature set that its result goes into.', { name: 'featureSet' })
+  stage!: string;
+
+  @Stored(() => ItemStateEnum, 'How far it is.')
+  state!: string;
+
+  @Optional(() => String, 'Where it was computed.')
+  device?: string;
+
+  @Stored(() => JobError, 'Set when it has failed.', { ...NULLABLE, name: 'error' })
+  failure(@Root() row: JobItemRow): unknown {
+    return JSON.parse(row.error ?? 'null');
+  }
 }
 
 const resultOf = (row: JobRow, kind: string): unknown =>
@@ -24,16 +45,19 @@ export class Job {
   @Stored(() => ID, 'Pass it to the query `job` to follow the progress.', { name: 'id' })
   uid!: string;
 
-  @Stored(() => String, 'What it does: IMPORT, REMOVE_SOURCE, CHECK, CREATE_SNAPSHOT or VERIFY_SNAPSHOT.')
+  @Stored(
+    () => String,
+    'What it does: IMPORT, REMOVE_SOURCE, CHECK, ENCODE, CREATE_SNAPSHOT or VERIFY_SNAPSHOT.',
+  )
   kind!: string;
 
   @Stored(() => JobStateEnum, 'How far it is.')
   state!: string;
 
-  @Stored(() => Int, 'How many files or bags it has read.')
+  @Stored(() => Int, 'How many files, bags or patches it has been through, in its present stage.')
   done!: number;
 
-  @Optional(() => Int, 'How many files or bags it has to read. Null until it knows of any.')
+  @Optional(() => Int, 'How many there are in that stage. Null until it knows of any.')
   total?: number;
 
   @Stored(() => String, 'When it was asked for, in ISO 8601.')
@@ -47,6 +71,11 @@ export class Job {
   @Stored(() => HealthReport, 'What a check found, once it has ended.', NULLABLE)
   health(@Root() row: JobRow): unknown {
     return resultOf(row, 'CHECK');
+  }
+
+  @Stored(() => EncodeSummary, 'What encoding made, once it has ended.', NULLABLE)
+  encoding(@Root() row: JobRow): unknown {
+    return resultOf(row, 'ENCODE');
   }
 
   @Stored(() => Snapshot, 'The snapshot that it made.', NULLABLE)

@@ -5,7 +5,7 @@ import { Bag } from './bag.js';
 import { Cohort } from './cohort.js';
 import { FeatureSet } from './feature-set.js';
 import * as filters from './filters.js';
-import { Job } from './job.js';
+import { Job, JobItem } from './job.js';
 import { PatchSet, SlidePatches } from './patches.js';
 import { Problem } from './problem.js';
 import { Dataset } from './record.js';
@@ -34,6 +34,7 @@ const attributeKeys = listType('attributeKeys', 'AttributeKey', () => AttributeK
 const tasks = listType('tasks', 'Task', () => Task, filters.NameArgs);
 const splits = listType('splits', 'Split', () => Split, filters.NameArgs);
 const snapshots = listType('snapshots', 'Snapshot', () => Snapshot, filters.NameArgs);
+const jobItems = listType('jobItems', 'JobItem', () => JobItem, filters.JobItemArgs);
 const jobs = listType('jobs', 'Job', () => Job, filters.JobArgs);
 
 export const LIST_RESOLVERS: ClassType[] = [
@@ -87,6 +88,7 @@ export const LIST_RESOLVERS: ClassType[] = [
   childList(FeatureSet, 'bags', bags, 'bagsOfSet', 'Its bags.'),
   childList(FeatureSet, 'batches', batches, 'batchesOfSet', 'The folders that hold its bags.'),
   childList(PatchSet, 'slides', slidePatches, 'bagsOfSet', 'The patches of each slide in it.'),
+  childList(Job, 'items', jobItems, 'ofJob', 'The slides or patients that it encodes, by name.'),
   childList(Bag, 'problems', problems, 'problemsOfBag', 'What is wrong with it.'),
   childList(SlidePatches, 'problems', problems, 'problemsOfBag', 'What is wrong with them.'),
 

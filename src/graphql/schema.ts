@@ -4,12 +4,16 @@ import { buildSchemaSync } from 'type-graphql';
 import { COUNT_RESOLVERS } from './attributes.js';
 import { CohortResolver } from './cohort.js';
 import { EditResolver } from './edits.js';
+import { EMBEDDING_RESOLVERS } from './embedding.js';
+import { EncodeResolver } from './encode-mutations.js';
+import { EncoderResolver } from './encoder.js';
 import { JobResolver } from './job-mutations.js';
 import { JOINED_BAG_RESOLVERS } from './joined-bag.js';
 import { LIST_RESOLVERS } from './lists.js';
 import { LookupResolver } from './lookups.js';
 import { SampleResolver } from './samples.js';
 import { SearchResolver } from './search.js';
+import { SimilarResolver } from './similar.js';
 import { SnapshotResolver } from './snapshot-mutations.js';
 import { SplitResolver } from './split-mutations.js';
 import { TaskResolver } from './task.js';
@@ -26,6 +30,10 @@ export const schema: GraphQLSchema = buildSchemaSync({
     SplitResolver,
     SampleResolver,
     SnapshotResolver,
+    EncoderResolver,
+    EncodeResolver,
+    SimilarResolver,
+    ...EMBEDDING_RESOLVERS,
     ...COUNT_RESOLVERS,
     ...LIST_RESOLVERS,
     ...TEXT_RESOLVERS,

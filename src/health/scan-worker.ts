@@ -3,15 +3,13 @@ import { createHash } from 'node:crypto';
 import { refusingLinks, requireAsImported, unchangedStamps, type BagLocation } from '../bags/location.js';
 import { groupBy } from '../collections.js';
 import { asFileError, plainError, type PlainError } from '../errors.js';
-import { withFile } from '../formats/byte-source.js';
 import { DTYPES, elementCount, type Dtype } from '../formats/dtype.js';
-import { tensorBlocks, type TensorFile } from '../formats/tensor-file.js';
+import { eachBlock, type TensorFile } from '../formats/tensor-file.js';
 import { isSingleVector } from '../layouts/feature-bag.js';
 import type { StoredTensor } from '../layouts/records.js';
 import { withTensorFile } from '../layouts/tensor-formats.js';
 import { workerEntry } from '../worker-entry.js';
 
-const READ_BYTES = 4 * 2 ** 20;
 const ROWS_NAMED = 1000;
 
 export interface Scan {
@@ -32,20 +30,6 @@ const EXPONENT: Partial<Record<Dtype, number>> = {
   float32: 0x7f80,
   float64: 0x7ff0,
 };
-
-function eachBlock(file: TensorFile, { key, path }: StoredTensor, use: (block: Uint8Array) => void): void {
-  const runs = file.byteRuns(key);
-  if (!runs) {
-    for (const block of tensorBlocks(file, key)) use(block);
-    return;
-  }
-  withFile(path, (source) => {
-    for (let run = 0; run < runs.length; run += 2) {
-      for (let done = 0; done < runs[run + 1]!; done += READ_BYTES)
-        use(source.read(runs[run]! + done, Math.min(READ_BYTES, runs[run + 1]! - done)));
-    }
-  });
-}
 
 function checksumOf(file: TensorFile, tensor: StoredTensor): string {
   const hash = createHash('sha256');

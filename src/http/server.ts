@@ -9,6 +9,7 @@ import { LIMITS } from '../limits.js';
 import { openService } from '../service/service.js';
 import type { Settings } from '../settings.js';
 import { addBinaryRoutes } from './binary-routes.js';
+import { addEmbedRoute } from './embed-route.js';
 import { requireLocalCaller, requireLoopbackAddress } from './loopback.js';
 
 export interface ServerOptions extends Pick<CatalogOptions, 'onStatement'> {
@@ -73,6 +74,7 @@ export async function startServer(
     handler: fastifyApolloHandler(apollo, { context: () => Promise.resolve(new Context(service)) }),
   });
   addBinaryRoutes(app, service);
+  addEmbedRoute(app, service);
 
   const close = async (): Promise<void> => {
     await app.close();

@@ -161,6 +161,8 @@ export async function chooseSource(
   const existing = request.moving
     ? await findSource(db, request.moving)
     : await coveringSource(db, asked, sources);
+  if (existing && 'recipe' in optionsOf(existing))
+    throw badRequest(`${existing.path} holds results of slidebag's own. Run slidebag encode to renew them.`);
   const path = existing && !request.moving ? existing.path : asked;
   const isInside = realPath(path) !== realPath(asked);
   if (isInside && (given.name ?? given.layout) !== undefined) {
@@ -180,7 +182,10 @@ export async function chooseSource(
   const dataset = existing?.dataset.name ?? request.dataset ?? (await defaultDataset(db, path, isFile));
   const others = sources.filter((source) => source.dataset.name === dataset && source.id !== existing?.id);
   const absorbed = others.filter(
-    (source) => isWithin(realPath(path), realPath(source.path)) && !isAnnotationFile(source.path),
+    (source) =>
+      isWithin(realPath(path), realPath(source.path)) &&
+      !isAnnotationFile(source.path) &&
+      !('recipe' in optionsOf(source)),
   );
   const obstacle = absorbed.find(
     (source) => request.moving ?? optionsOf(source).name ?? optionsOf(source).layout,

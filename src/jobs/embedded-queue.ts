@@ -1,32 +1,25 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import type { Catalog } from '../catalog/catalog.js';
-import { createJob, unfinishedJobs, updateJob } from '../catalog/jobs.js';
+import * as jobs from '../catalog/jobs.js';
 import type { JobRow } from '../catalog/rows.js';
-import { systemCode, type PlainError } from '../errors.js';
+import type { PlainError } from '../errors.js';
+import { isRunning } from '../processes.js';
 import type { Settings } from '../settings.js';
-import type { ChildMessage } from './child.js';
 import type { JobInput, JobQueue, SubmittedJob } from './queue.js';
 
 const CHILD = new URL('../../dist/jobs/child.js', import.meta.url);
-const PROGRESS_INTERVAL_MS = 250;
+/** A job that keeps taking its process down must not be started for ever. */
+const MOST_ATTEMPTS = 3;
 
 const INTERRUPTED: PlainError = {
   code: 'INTERRUPTED',
-  message: 'The process ended before the job did. What it had stored is kept: start it again to finish.',
+  message: `Its process died ${MOST_ATTEMPTS} times, perhaps for lack of memory. What it had stored is kept: retry it to finish.`,
 };
 
-function isRunning(pid: number): boolean {
-  try {
-    return pid !== process.pid && process.kill(pid, 0);
-  } catch (error) {
-    return systemCode(error) === 'EPERM';
-  }
-}
-
-/** Runs jobs one after another, each in a child process. */
+/** Runs each job in a child process. Encoding has a lane of its own, so that an import need not wait for hours. */
 export class EmbeddedQueue implements JobQueue {
-  private last: Promise<unknown> = Promise.resolve();
-  private child?: ChildProcess;
+  private readonly lanes = new Map<boolean, Promise<unknown>>();
+  private readonly children = new Map<string, ChildProcess>();
   private closed = false;
 
   private constructor(
@@ -36,60 +29,57 @@ export class EmbeddedQueue implements JobQueue {
 
   static async open(catalog: Catalog, settings: Settings): Promise<EmbeddedQueue> {
     const queue = new EmbeddedQueue(catalog, settings);
-    for (const job of await unfinishedJobs(catalog.db)) {
-      if (!isRunning(job.pid))
-        await queue.update(job, { state: 'FAILED', error: JSON.stringify(INTERRUPTED) });
+    for (const job of await jobs.unfinishedJobs(catalog.db)) {
+      if (!isRunning(job.pid) && (await catalog.write((db) => jobs.adoptJob(db, job)))) queue.enqueue(job);
     }
     return queue;
   }
 
   async submit(input: JobInput): Promise<SubmittedJob> {
-    const job = await this.catalog.write((db) => createJob(db, input));
-    const ended = this.last.then(() => this.run(job, input));
-    this.last = ended.catch((error: unknown) => console.error(error));
-    return { job, ended };
+    return this.enqueue(await this.catalog.write((db) => jobs.createJob(db, input)));
+  }
+
+  async retry(id: string): Promise<SubmittedJob> {
+    return this.enqueue(await this.catalog.write((db) => jobs.requeueJob(db, id)));
+  }
+
+  async cancel(id: string): Promise<JobRow> {
+    // The child may hold the lock that this change waits for. The change is queued first, so no restart overtakes it.
+    const child = this.children.get(id);
+    const cancelled = this.catalog.write((db) => jobs.cancelJob(db, id));
+    child?.kill('SIGKILL');
+    return cancelled.finally(() => this.children.get(id)?.kill('SIGKILL'));
   }
 
   async close(): Promise<void> {
     this.closed = true;
-    this.child?.kill('SIGKILL');
-    await this.last;
+    for (const child of this.children.values()) child.kill('SIGKILL');
+    await Promise.all(this.lanes.values());
   }
 
-  private update(job: JobRow, data: Partial<JobRow>): Promise<JobRow> {
-    return this.catalog.write((db) => updateJob(db, job, data));
+  private enqueue(job: JobRow): SubmittedJob {
+    const lane = job.kind === 'ENCODE';
+    const ended = (this.lanes.get(lane) ?? Promise.resolve()).then(() => this.run(job));
+    this.lanes.set(lane, ended.catch(console.error));
+    return { job, ended };
   }
 
-  private async run(job: JobRow, input: JobInput): Promise<JobRow> {
-    await this.update(job, { state: 'RUNNING' });
-    let outcome: Exclude<ChildMessage, { progress: unknown }> = { error: INTERRUPTED };
-    let progress = {};
-    let saving: Promise<unknown> = Promise.resolve();
-    let savedAt = 0;
-    if (!this.closed) {
-      const child = (this.child = fork(CHILD, {
-        execArgv: [],
-        stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
-      }));
-      child.send({ job: input, settings: this.settings });
-      child.on('message', (message: ChildMessage) => {
-        if (!('progress' in message)) return void (outcome = message);
-        progress = message.progress;
-        if (Date.now() - savedAt < PROGRESS_INTERVAL_MS) return;
-        savedAt = Infinity;
-        saving = this.update(job, progress)
-          .catch(() => undefined)
-          .finally(() => (savedAt = Date.now()));
+  private async run({ uid }: JobRow): Promise<JobRow> {
+    for (;;) {
+      const job = await this.catalog.write(async (db) => {
+        const row = await jobs.requireJob(db, uid);
+        if (!jobs.isUnfinished(row)) return row;
+        if (this.closed) return jobs.updateJob(db, row, { state: 'QUEUED', attempts: 0 });
+        if (row.attempts >= MOST_ATTEMPTS) return jobs.finishJob(db, row, { error: INTERRUPTED });
+        return jobs.updateJob(db, row, { state: 'RUNNING', attempts: row.attempts + 1 });
       });
+      if (job.state !== 'RUNNING') return job;
+      if (this.closed) continue;
+      const child = fork(CHILD, { execArgv: [], stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
+      this.children.set(uid, child);
+      child.send({ job, settings: this.settings });
       await new Promise((resolve) => child.once('close', resolve).on('error', resolve));
+      this.children.delete(uid);
     }
-    await saving;
-    const error = outcome.error ?? outcome.result?.error;
-    return this.update(job, {
-      ...progress,
-      state: error ? 'FAILED' : 'DONE',
-      result: JSON.stringify(outcome.result),
-      error: JSON.stringify(error),
-    });
   }
 }

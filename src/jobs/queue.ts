@@ -1,14 +1,17 @@
 import type { JobRow } from '../catalog/rows.js';
+import type { EncodeRequest } from '../encode/plan.js';
 import type { FreezeRequest } from '../experiments/freeze.js';
 import type { CheckRequest } from '../health/check.js';
 import type { ImportRequest } from '../ingest/request.js';
 
+/** The catalog stores it as JSON, from which a later release must be able to run the job. */
 export type JobInput =
   | { kind: 'IMPORT'; dataset: string; request: ImportRequest }
   | { kind: 'REMOVE_SOURCE'; source: string }
   | ({ kind: 'CHECK' } & CheckRequest)
   | ({ kind: 'CREATE_SNAPSHOT' } & FreezeRequest)
-  | { kind: 'VERIFY_SNAPSHOT'; dataset: string; name: string };
+  | { kind: 'VERIFY_SNAPSHOT'; dataset: string; name: string }
+  | ({ kind: 'ENCODE' } & EncodeRequest);
 
 export interface SubmittedJob {
   job: JobRow;
@@ -16,7 +19,12 @@ export interface SubmittedJob {
   ended: Promise<JobRow>;
 }
 
+/** Every kind of job can be run again without harm, so a queue may repeat one that was interrupted. */
 export interface JobQueue {
   submit(input: JobInput): Promise<SubmittedJob>;
+  /** Runs a failed or cancelled job again. Items that it has finished are not repeated. */
+  retry(id: string): Promise<SubmittedJob>;
+  cancel(id: string): Promise<JobRow>;
+  /** Unfinished jobs stay in the catalog, and go on when a queue is next opened. */
   close(): Promise<void>;
 }

@@ -1,6 +1,8 @@
 import { BagReader } from '../bags/bag-reader.js';
 import { PatchReader } from '../bags/patch-reader.js';
 import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
+import { Embedder } from '../encode/on-demand.js';
+import { SimilaritySearch } from '../encode/similar.js';
 import { EmbeddedQueue } from '../jobs/embedded-queue.js';
 import type { JobQueue } from '../jobs/queue.js';
 import type { Settings } from '../settings.js';
@@ -14,6 +16,8 @@ export interface Service {
   patches: PatchReader;
   jobs: JobQueue;
   experiments: Experiments;
+  embedder: Embedder;
+  search: SimilaritySearch;
   close(): Promise<void>;
 }
 
@@ -22,11 +26,12 @@ export async function openService(settings: Settings, options: CatalogOptions = 
   const jobs = await EmbeddedQueue.open(catalog, settings);
   const bags = new BagReader(settings);
   const experiments = new Experiments(settings.home);
+  const [embedder, search] = [new Embedder(catalog.db, bags, settings), new SimilaritySearch(catalog.db)];
   return {
-    ...{ settings, catalog, jobs, bags, experiments },
+    ...{ settings, catalog, jobs, bags, experiments, embedder, search },
     patches: new PatchReader(bags.readers),
     async close() {
-      await Promise.all([jobs.close(), bags.close(), experiments.close()]);
+      await Promise.all([jobs, bags, experiments, embedder, search].map((part) => part.close()));
       await catalog.close();
     },
   };

@@ -80,7 +80,7 @@ def test_the_tutorial(home, tmp_path):
 
     auc = re.search(r"all folds: 32 bags, accuracy [\d.]+, AUC ([\d.]+)", "".join(printed))
     assert float(auc[1]) > 0.8
-    model = onnxruntime.InferenceSession(tmp_path / "models" / "fold_0.onnx")
+    model = onnxruntime.InferenceSession(tmp_path / "trained" / "fold_0.onnx")
     labels = pd.read_csv(PROJECT / "sample" / "labels.csv").set_index("slide_id").label
     right = []
     for path in (PROJECT / "sample").rglob("S*.h5"):

@@ -1,0 +1,33 @@
+import { digest } from '../digest.js';
+import type { PlainError } from '../errors.js';
+import { insertRows } from './bulk.js';
+import { selectBulk } from './dialect.js';
+import type { JobItemRow } from './rows.js';
+import { sql, type Db } from './sql.js';
+
+export type ItemState = 'QUEUED' | 'DONE' | 'REUSED' | 'FAILED';
+
+export interface ItemOutcome {
+  /** The name of the set that it goes into. */
+  stage: string;
+  name: string;
+  state: ItemState;
+  device?: string;
+  error?: PlainError;
+}
+
+export function saveItems(db: Db, jobId: number, outcomes: ItemOutcome[]): Promise<void> {
+  const rows = outcomes.map(({ stage, name, state, device, error }) => ({
+    ...{ jobId, stage, name, state, device },
+    uid: digest(jobId, stage, name),
+    error: error && JSON.stringify(error),
+  }));
+  return insertRows(db, 'JobItem', rows, 'uid');
+}
+
+export const itemsOf = (db: Db, jobId: number): Promise<JobItemRow[]> =>
+  selectBulk<JobItemRow>(
+    db,
+    ['stage', 'name', 'state', 'device', 'error'],
+    sql`SELECT * FROM "JobItem" WHERE "jobId" = ${jobId}`,
+  );

@@ -1,0 +1,264 @@
+/* One encoding job. Running it again skips what it has finished, which is how it resumes and retries. */
+import { BagReader } from '../bags/bag-reader.js';
+import { locationOf } from '../catalog/bags.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { itemsOf, saveItems, type ItemOutcome } from '../catalog/job-items.js';
+import { madeBags, snapshotsByBag } from '../catalog/made-sets.js';
+import { bagsOfSet, setsOf, type Member, type MemberBag } from '../catalog/members.js';
+import { compareText, counted, groupBy, someOf, sum, unique } from '../collections.js';
+import { plainError, SlidebagError, type PlainError } from '../errors.js';
+import { membersIn, selectAmong } from '../experiments/selection.js';
+import { Study, type Scope } from '../experiments/study.js';
+import type { Progress } from '../ingest/request.js';
+import { sharedGeometry } from '../layouts/geometry.js';
+import type { Settings } from '../settings.js';
+import { requireCount } from '../splits/plan.js';
+import { asInput, embedBags, requireEmbeddable, type Bags } from './embed-bags.js';
+import { Inference } from './inference.js';
+import { inputKey } from './inputs.js';
+import { PatchPipeline } from './patch-pipeline.js';
+import { madeSetOf, planStages, type EncodeRequest, type Stage } from './plan.js';
+import { isCurrent, Results, type Draft } from './results.js';
+
+const DEFAULT_BATCH_SIZE = 32;
+
+export interface EncodeSummary {
+  /** Upstream features come first. */
+  featureSets: { name: string; computed: number; reused: number; failed: number }[];
+  devices: string[];
+  /** Those that the filter selects, and that have nothing in the input set. */
+  withoutInput: string[];
+  failures: (PlainError & { name: string })[];
+  error?: PlainError;
+}
+
+type Work = Bags & { owner: Member; key: string };
+
+class EncodeRun {
+  private withoutInput: string[] = [];
+
+  constructor(
+    private readonly tools: {
+      catalog: Catalog;
+      settings: Settings;
+      onProgress?: (progress: Progress) => void;
+    },
+    private readonly study: Study,
+    private readonly jobId: number,
+    private readonly request: EncodeRequest,
+  ) {}
+
+  async run(): Promise<EncodeSummary> {
+    const { study, request, tools } = this;
+    const stages = await planStages(study, request);
+    const level = stages.at(-1)!.recipe.level === 'PATIENT' ? 'PATIENT' : 'SLIDE';
+    const owners = membersIn((await selectAmong(study, level, request)).named);
+    // A patient's embedding is of all its slides, so that it means the same under every filter.
+    const scope = study.scopeOf(owners);
+    const device = request.device ?? tools.settings.device ?? 'auto';
+    if (stages.every(({ encoder }) => !encoder.model) && request.device && !['auto', 'cpu'].includes(device))
+      throw new SlidebagError(
+        'DEVICE_UNAVAILABLE',
+        `Pooling runs on the CPU, and not on ${device}. Leave the device out.`,
+      );
+    const inferences = stages.map(({ encoder }) => encoder.model && new Inference(encoder.model, device));
+    try {
+      for (const [index, stage] of stages.entries()) {
+        await this.runStage(stage, inferences[index], scope, stage === stages.at(-1));
+        inferences[index]?.close();
+      }
+    } finally {
+      for (const inference of inferences) inference?.close();
+    }
+    return this.summary(stages);
+  }
+
+  /** Each owner with its bags in the stage's input. Slide encoders take a specimen's bag as they take a slide's. */
+  private async inputsOf({ recipe }: Stage, scope: Scope): Promise<Map<Member, MemberBag[]>> {
+    const { study } = this;
+    const content = recipe.level === 'PATCH' ? 'IMAGES' : 'FEATURES';
+    const set = (await setsOf(study.db, study.dataset)).find(
+      (each) => each.name === recipe.input && each.content === content,
+    );
+    const bags = (set ? await bagsOfSet(study.db, set) : []).filter(({ ownerId }) => scope!.has(ownerId));
+    bags.sort((left, right) => compareText(left.name, right.name));
+    return groupBy(bags, ({ ownerId }) =>
+      recipe.level === 'PATIENT' ? study.above(study.member(ownerId), 'PATIENT')! : study.member(ownerId),
+    );
+  }
+
+  private async runStage(
+    stage: Stage,
+    inference: Inference | undefined,
+    scope: Scope,
+    isLast: boolean,
+  ): Promise<void> {
+    const { study, jobId, tools } = this;
+    const { catalog, settings } = tools;
+    const inputs = await this.inputsOf(stage, scope);
+    const items = await itemsOf(study.db, jobId);
+    const level = stage.recipe.level === 'PATIENT' ? 'PATIENT' : 'SLIDE';
+    const blocked = groupBy(
+      items
+        .filter((item) => item.stage === stage.recipe.input && item.state === 'FAILED')
+        .flatMap(({ name }) => study.find('SLIDE', name) ?? []),
+      (slide) => study.above(slide, level)!,
+    );
+    for (const owner of blocked.keys()) if (!inputs.has(owner)) inputs.set(owner, []);
+    const covered = study.scopeOf([...inputs.keys()]);
+    if (isLast)
+      this.withoutInput = study
+        .at(level)
+        .filter(({ id }) => scope!.has(id) && !covered.has(id))
+        .map(({ name }) => name);
+    if (inputs.size === 0)
+      throw new SlidebagError(
+        'NOTHING_FOUND',
+        `Nothing that the filter selects is in "${stage.recipe.input}". Widen it, or choose another set.`,
+      );
+
+    const earlier = new Map(
+      items.filter((item) => item.stage === stage.name).map(({ name, state }) => [name, state]),
+    );
+    const open = [...inputs].filter(
+      ([{ name }]) => earlier.size === 0 || ['QUEUED', 'FAILED'].includes(earlier.get(name) ?? ''),
+    );
+    const { work, outcomes } = await this.sort(stage, open, blocked, isLast);
+    await catalog.write((db) => saveItems(db, jobId, outcomes));
+    if (work.length === 0) return;
+
+    const { device } = (await inference?.open()) ?? { device: 'cpu' };
+    const results = new Results(catalog, { ...stage, jobId, home: settings.home, dataset: study.dataset });
+    const total =
+      stage.recipe.level === 'PATCH'
+        ? sum(work.map(({ bags }) => bags[0]!.location.tensors[0].shape[0]!))
+        : work.length;
+    let done = 0;
+    const advance = (count: number): void => tools.onProgress?.({ done: (done += count), total });
+    advance(0);
+    if (stage.recipe.level === 'PATCH') {
+      const options = { batchSize: this.request.batchSize ?? DEFAULT_BATCH_SIZE, device, advance };
+      await new PatchPipeline(stage.encoder, inference!, results, options).run(
+        work.map(({ bags, key }) => ({ ...bags[0]!, key })),
+      );
+    } else await this.embedEach(stage, inference, work, results, advance);
+    await results.store(true);
+  }
+
+  /** Into work to do, results to reuse, and failures that need no reading. */
+  private async sort(
+    stage: Stage,
+    inputs: [Member, MemberBag[]][],
+    blocked: Map<Member, Member[]>,
+    isLast: boolean,
+  ): Promise<{ work: Work[]; outcomes: ItemOutcome[] }> {
+    const { db } = this.study;
+    const made = await madeSetOf(this.study, stage);
+    const existing = new Map((made ? await madeBags(db, made) : []).map((bag) => [bag.ownerId, bag]));
+    const frozen = await snapshotsByBag(
+      db,
+      [...existing.values()].map(({ uid }) => uid),
+    );
+    const [work, outcomes]: [Work[], ItemOutcome[]] = [[], []];
+    for (const [owner, rows] of inputs) {
+      const { name } = owner;
+      const odd = rows.find(({ flaw }) => flaw === 'WIDTH_MISMATCH');
+      const [key, before] = [inputKey(stage.encoder, rows), existing.get(owner.id)];
+      try {
+        const lacking = blocked.get(owner)?.map((slide) => slide.name);
+        if (lacking)
+          throw new SlidebagError(
+            'INCOMPLETE',
+            `The patches of ${someOf(lacking)} could not be encoded. Mend that, then retry.`,
+          );
+        if (owner.placeholder)
+          throw new SlidebagError(
+            'NO_PATIENT',
+            `No source names the patient of ${name}. Import a table with patient_id and slide_id.`,
+          );
+        if (odd)
+          throw new SlidebagError(
+            'ENCODER_MISMATCH',
+            `The bag of ${odd.name} is ${locationOf(odd).tensors[0].shape.at(-1)} wide, unlike the rest of its set. Extract it again.`,
+          );
+        const bags = await asInput(db, rows);
+        const isReused = before && !(this.request.force && isLast) && isCurrent(before, key);
+        if (!isReused && before && frozen.has(before.uid))
+          throw new SlidebagError(
+            'IN_USE',
+            `The snapshot "${frozen.get(before.uid)}" uses the earlier result for ${name}. Delete the snapshot to replace it.`,
+          );
+        if (stage.recipe.level !== 'PATCH') requireEmbeddable(stage.encoder, { name, bags });
+        else if (rows[0]!.rowCount === 0)
+          throw new SlidebagError('EMPTY_BAG', `${name} has no patches. Leave it out.`);
+        if (!isReused) work.push({ owner, name, key, bags });
+        outcomes.push({ stage: stage.name, name, state: isReused ? 'REUSED' : 'QUEUED' });
+      } catch (error) {
+        outcomes.push({ stage: stage.name, name, state: 'FAILED', error: plainError(error) });
+      }
+    }
+    return { work, outcomes };
+  }
+
+  private async embedEach(
+    { encoder }: Stage,
+    inference: Inference | undefined,
+    work: Work[],
+    results: Results,
+    advance: (count: number) => void,
+  ): Promise<void> {
+    const reader = new BagReader(this.tools.settings);
+    try {
+      for (const item of work) {
+        const { owner, name, key, bags } = item;
+        let draft: Draft | undefined;
+        try {
+          const { values, device } = await embedBags(reader, encoder, inference, item);
+          (draft = await results.draft()).file.put('features', values, [values.length]);
+          results.succeed(draft, {
+            owner: { level: owner.level, name },
+            tensors: { features: { dtype: 'float32', shape: [values.length] } },
+            geometry: { ...sharedGeometry(bags.map(({ geometry }) => geometry)), coordinateUnit: undefined },
+            provenance: { key, device, from: bags.map((bag) => bag.name) },
+          });
+        } catch (error) {
+          results.note({ name, state: 'FAILED', error: plainError(error) }, draft);
+        }
+        advance(1);
+        await results.store();
+      }
+    } finally {
+      await reader.close();
+    }
+  }
+
+  private async summary(stages: Stage[]): Promise<EncodeSummary> {
+    const items = await itemsOf(this.study.db, this.jobId);
+    const featureSets = stages.map(({ name }) => {
+      const count = (wanted: string): number =>
+        items.filter(({ stage, state }) => stage === name && state === wanted).length;
+      return { name, computed: count('DONE'), reused: count('REUSED'), failed: count('FAILED') };
+    });
+    const failures = items.flatMap(({ name, error }) =>
+      error ? [{ name, ...(JSON.parse(error) as PlainError) }] : [],
+    );
+    const names = unique(failures.map(({ name }) => name));
+    return {
+      ...{ featureSets, failures, withoutInput: this.withoutInput },
+      devices: unique(items.flatMap(({ device }) => device ?? [])),
+      error: failures[0] && {
+        code: 'ITEMS_FAILED',
+        message: `${counted(names.length, 'item')} failed: ${someOf(names)}. The first says: ${failures[0].message}`,
+      },
+    };
+  }
+}
+
+export async function encode(
+  tools: ConstructorParameters<typeof EncodeRun>[0],
+  jobId: number,
+  request: EncodeRequest,
+): Promise<EncodeSummary> {
+  requireCount('The batch size', request.batchSize, 1, 4096);
+  return new EncodeRun(tools, await Study.load(tools.catalog.db, request.dataset), jobId, request).run();
+}

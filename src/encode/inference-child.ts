@@ -1,0 +1,47 @@
+/* The process that runs one model. */
+import { constants, getPriority, setPriority } from 'node:os';
+import type { EncodedImage } from '../bags/pixels.js';
+import { workerEntry } from '../worker-entry.js';
+import { ModelRunner, type Embedded, type Feed, type Input } from './model-runner.js';
+import { cudaStep, loadRuntime, openSession } from './runtime.js';
+import type { ImageSpec, Model } from './spec.js';
+
+let runner: ModelRunner;
+
+const tasks = {
+  async describeRuntime(): Promise<{ version: string; providers: string[]; cudaStep: string }> {
+    const ort = await loadRuntime();
+    return {
+      version: ort.env.versions.common,
+      providers: ort.listSupportedBackends().map(({ name }) => name),
+      cudaStep: cudaStep(),
+    };
+  },
+  async open({
+    model,
+    device,
+  }: {
+    model: Model;
+    device: string;
+  }): Promise<{ device: string; inputs: Input[] }> {
+    const ort = await loadRuntime();
+    const opened = await openSession(ort, model.path, device);
+    runner = new ModelRunner(ort, opened, model.output);
+    return { device: opened.device, inputs: runner.inputs };
+  },
+  embedImages: ({ images, spec }: { images: EncodedImage[]; spec: ImageSpec }): Promise<Embedded> =>
+    runner.embedImages(images, spec),
+  embedBag: (feeds: Record<string, Feed>): Promise<Float32Array> => runner.embedBag(feeds),
+};
+
+export type InferenceTasks = typeof tasks;
+
+const perform = workerEntry(tasks);
+
+process.title = 'slidebag-inference';
+// Queries and bags go first when the cores are full.
+setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+process.on('message', (call: { id: number; task: string; input: never }) => {
+  void perform(call).then((outcome) => process.connected && process.send!({ id: call.id, outcome }));
+});

@@ -1,0 +1,166 @@
+/* Feeds one ONNX model, in the types and ranks that it asks for. */
+import { availableParallelism } from 'node:os';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { InferenceSession, Tensor } from 'onnxruntime-node';
+import type { EncodedImage } from '../bags/pixels.js';
+import { SlidebagError, type PlainError } from '../errors.js';
+import { DTYPES, elementCount, shapeText, type Dtype } from '../formats/dtype.js';
+import { bytesOf, decodeNumbers, encodeNumbers, type Numbers } from '../formats/numbers.js';
+import { WorkerPool } from '../worker-pool.js';
+import type { PrepareTasks } from './prepare-worker.js';
+import { isOutOfMemory, runtimeCause, type OpenedSession, type Runtime } from './runtime.js';
+import { inputSize, type ImageSpec } from './spec.js';
+
+export const PREPARING_THREADS = Math.min(Math.max(availableParallelism(), 2), 8);
+
+const ARRAYS = {
+  float32: Float32Array,
+  float16: Uint16Array,
+  float64: Float64Array,
+  int32: Int32Array,
+  int64: BigInt64Array,
+};
+
+export interface Input {
+  name: string;
+  type: string;
+  /** Text stands for any size. */
+  shape: readonly (number | string)[];
+}
+
+export interface Feed {
+  values: Numbers;
+  shape: number[];
+}
+
+export interface Embedded {
+  /** One vector after another. */
+  vectors: Float32Array;
+  errors: (PlainError | null)[];
+}
+
+const badModel = (message: string): SlidebagError => new SlidebagError('BAD_MODEL', message);
+
+export class ModelRunner {
+  readonly inputs: Input[];
+  private readonly output: string;
+  private readonly session: InferenceSession;
+  private preparing?: WorkerPool<PrepareTasks>;
+  private readonly spareBuffers: { shared: SharedArrayBuffer; own: ArrayBuffer }[] = [];
+  /** It only falls, after the device has run out of memory. */
+  private mostInARun = Infinity;
+
+  constructor(
+    private readonly ort: Runtime,
+    { session }: OpenedSession,
+    output: string | undefined,
+  ) {
+    this.session = session;
+    this.inputs = session.inputMetadata.map((input) => {
+      if (input.isTensor && Object.hasOwn(ARRAYS, input.type))
+        return { name: input.name, type: input.type, shape: input.shape };
+      throw badModel(
+        `The input "${input.name}" is not a tensor of ${Object.keys(ARRAYS).join(', ')}. Export the model with one of those.`,
+      );
+    });
+    const names = session.outputNames;
+    this.output = output ?? names[0]!;
+    if (!names.includes(this.output) || (output === undefined && names.length > 1))
+      throw badModel(
+        `The model's outputs are ${names.join(', ')}. Name the one with the embedding as "output" in encoder.json.`,
+      );
+  }
+
+  async embedImages(images: EncodedImage[], spec: ImageSpec): Promise<Embedded> {
+    const [input] = this.inputs as [Input];
+    const dtype = input.type as 'float32' | 'float16';
+    const shape = [3, ...inputSize(spec)];
+    const imageBytes = elementCount(shape) * DTYPES[dtype].bytes;
+    const length = images.length * imageBytes;
+    const spare = this.spareBuffers.pop();
+    const buffers =
+      spare && spare.own.byteLength >= length
+        ? spare
+        : { shared: new SharedArrayBuffer(length), own: new ArrayBuffer(length) };
+    const [target, batch] = [
+      new Uint8Array(buffers.shared, 0, length),
+      new Uint8Array(buffers.own, 0, length),
+    ];
+    this.preparing ??= new WorkerPool('encode/prepare-worker.js', { maxThreads: PREPARING_THREADS + 1 });
+    const errors = await this.preparing.run('prepare', { images, spec, dtype, target });
+    // ONNX Runtime refuses shared memory.
+    batch.set(target);
+    // Batches that have arrived meanwhile go to the threads before this one blocks the loop.
+    await nextTurn();
+
+    const pieces = [];
+    if (input.shape[0] === 1) this.mostInARun = 1;
+    for (let done = 0; done < images.length;) {
+      const count = Math.min(this.mostInARun, images.length - done);
+      const bytes = batch.subarray(done * imageBytes, (done + count) * imageBytes);
+      try {
+        pieces.push(await this.run({ [input.name]: this.tensor(input, bytes, [count, ...shape]) }, count));
+        done += count;
+      } catch (error) {
+        if (count === 1 || !isOutOfMemory(error)) throw error;
+        this.mostInARun = Math.min(this.mostInARun, Math.ceil(count / 2));
+      }
+    }
+    this.spareBuffers.push(buffers);
+    const vectors = new Uint8Array(Buffer.concat(pieces.map(bytesOf)));
+    return { vectors: new Float32Array(vectors.buffer), errors };
+  }
+
+  /** The one input with another name takes the features. An input with one axis more gets a batch of one. */
+  embedBag(feeds: Record<string, Feed>): Promise<Float32Array> {
+    const tensors = this.inputs.map((input): [string, Tensor] => {
+      const { values, shape } = feeds[input.name] ?? feeds.features!;
+      const dtype = input.type as Dtype;
+      if (dtype.startsWith('int') && !values.every(Number.isInteger))
+        throw new SlidebagError(
+          'ENCODER_MISMATCH',
+          `The model takes whole numbers as ${input.name}, and these are not.`,
+        );
+      return [
+        input.name,
+        this.tensor(
+          input,
+          encodeNumbers(values, dtype),
+          input.shape.length > shape.length ? [1, ...shape] : shape,
+        ),
+      ];
+    });
+    return this.run(Object.fromEntries(tensors));
+  }
+
+  private tensor({ type }: Input, bytes: Uint8Array, shape: number[]): Tensor {
+    const Values = ARRAYS[type as keyof typeof ARRAYS];
+    const values = new Values(
+      bytes.buffer as ArrayBuffer,
+      bytes.byteOffset,
+      bytes.length / Values.BYTES_PER_ELEMENT,
+    );
+    return new this.ort.Tensor(type as Tensor.Type, values, shape);
+  }
+
+  /** Gives `count` vectors, or without it one. */
+  private async run(feeds: Record<string, Tensor>, count?: number): Promise<Float32Array> {
+    const results = await this.session
+      .run(feeds, [this.output], { logSeverityLevel: 4 })
+      .catch((error: unknown) => {
+        throw badModel(`The model failed (${runtimeCause(error)}).`);
+      });
+    const { data, dims, type } = results[this.output]!;
+    const isVectors =
+      count === undefined
+        ? dims.slice(0, -1).every((size) => size === 1)
+        : dims[0] === count && elementCount([...dims]) === count * dims[1]!;
+    if (!isVectors || dims.length === 0 || !type.startsWith('float')) {
+      const wanted = count === undefined ? '(D)' : `(${count}, D)`;
+      throw badModel(
+        `The output "${this.output}" is ${type} ${shapeText([...dims])}, and must be floats of shape ${wanted}. Pool it in the model, or name another output.`,
+      );
+    }
+    return new Float32Array(decodeNumbers(bytesOf(data as Float32Array), type as Dtype));
+  }
+}

@@ -1,0 +1,84 @@
+/* ONNX Runtime itself. Only the inference process loads it, since a run blocks its thread and a fault ends the process. */
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import type * as Ort from 'onnxruntime-node';
+import { messageOf, SlidebagError } from '../errors.js';
+
+export type Runtime = typeof Ort;
+
+export interface OpenedSession {
+  session: Ort.InferenceSession;
+  /** Where it runs: never `auto`. */
+  device: string;
+}
+
+export async function loadRuntime(): Promise<Runtime> {
+  try {
+    return ((await import('onnxruntime-node')) as unknown as { default: Runtime }).default;
+  } catch (error) {
+    throw new SlidebagError(
+      'DEVICE_UNAVAILABLE',
+      `ONNX Runtime cannot be loaded (${messageOf(error).split('\n')[0]}). In slidebag's folder, run: npm install --ignore-scripts onnxruntime-node`,
+    );
+  }
+}
+
+export function cudaStep(): string {
+  const folder = dirname(createRequire(import.meta.url).resolve('onnxruntime-node/package.json'));
+  return `ONNXRUNTIME_NODE_INSTALL=cuda12 node "${join(folder, 'script', 'install.js')}"`;
+}
+
+/** The message without the source file and function that ONNX Runtime puts before it. */
+export const runtimeCause = (error: unknown): string =>
+  messageOf(error)
+    .replace(
+      /\/\S+\.(cc|h):\d+ [^ ]*?(.*?\)(?: const)? )?(\S+ was false\. |\[ONNXRuntimeError\] : \d+ : \w+ : )?/g,
+      '',
+    )
+    .replace(/\s+/g, ' ')
+    .trim()
+    .slice(0, 400);
+
+async function openOn(ort: Runtime, path: string, device: string): Promise<OpenedSession> {
+  const [name, number] = device.split(':') as [string, string?];
+  const session = await ort.InferenceSession.create(path, {
+    executionProviders: [
+      number === undefined
+        ? name
+        : ({ name, deviceId: Number(number) } as Ort.InferenceSession.CudaExecutionProviderOption),
+    ],
+    logSeverityLevel: 4,
+    // Idle threads that spin would take the cores from decoding.
+    extra: { session: { intra_op: { allow_spinning: '0' } } },
+  });
+  return { session, device };
+}
+
+export async function openSession(ort: Runtime, path: string, device: string): Promise<OpenedSession> {
+  const providers = ort.listSupportedBackends().map(({ name }) => name);
+  const onCpu = (): Promise<OpenedSession> =>
+    openOn(ort, path, 'cpu').catch((error: unknown) => {
+      throw new SlidebagError(
+        'BAD_MODEL',
+        `ONNX Runtime cannot load ${path} (${runtimeCause(error)}). Export the model again.`,
+      );
+    });
+  if (device === 'cpu' || (device === 'auto' && !providers.includes('cuda'))) return onCpu();
+  if (device === 'auto') return openOn(ort, path, 'cuda').catch(onCpu);
+  if (!/^[a-z]+(:\d+)?$/.test(device) || !providers.includes(device.split(':')[0]!))
+    throw new SlidebagError(
+      'BAD_REQUEST',
+      `The device is "${device}". Use auto, cuda:N or one of ${providers.join(', ')}.`,
+    );
+  return openOn(ort, path, device).catch((error: unknown) => {
+    throw new SlidebagError(
+      'DEVICE_UNAVAILABLE',
+      `The device ${device} cannot be used (${runtimeCause(error)}). "slidebag doctor" shows how to enable it. Or use the device cpu.`,
+    );
+  });
+}
+
+export const isOutOfMemory = (error: unknown): boolean =>
+  /out of memory|failed to allocate|bad_alloc|alloc_failed|smaller than requested bytes/i.test(
+    messageOf(error),
+  );

@@ -1,0 +1,216 @@
+/* Exact nearest neighbours: every vector of a set is held in memory, and compared on all cores. */
+import { availableParallelism } from 'node:os';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { locationOf } from '../catalog/bags.js';
+import type { SubjectFilter } from '../catalog/filter-types.js';
+import { idsAmong, idsMatching, ownerLevels, vectorBags, type VectorBag } from '../catalog/members.js';
+import type { DatasetRow, FeatureSetRow } from '../catalog/rows.js';
+import type { Db } from '../catalog/sql.js';
+import { chunked, compareText, groupBy } from '../collections.js';
+import { badRequest, SlidebagError } from '../errors.js';
+import type { SubjectLevel } from '../layouts/records.js';
+import { WorkerPool } from '../worker-pool.js';
+import type { Matrix, SimilarTasks } from './similar-worker.js';
+
+const THREADS = Math.min(availableParallelism(), 8);
+const SETS_KEPT = 2;
+const BAGS_IN_A_STEP = 2000;
+/** The filter is first tried on this many times the wanted number of the nearest. */
+const SHORTLIST = 30;
+
+export type Metric = 'COSINE' | 'EUCLIDEAN';
+
+export interface SimilarRequest {
+  to?: string;
+  vector?: number[];
+  where?: SubjectFilter;
+  metric: Metric;
+  count: number;
+}
+
+export interface Neighbours {
+  matches: { bagId: number; ownerId: number; name: string; distance: number }[];
+  searched: number;
+  /** Bags of the set that are not one readable, finite vector of its width. */
+  unsearched: string[];
+}
+
+interface Index extends Matrix {
+  level: SubjectLevel;
+  bags: VectorBag[];
+  rowOfName: Map<string, number>;
+  unsearched: string[];
+}
+
+const shared = (bytes: number): SharedArrayBuffer => new SharedArrayBuffer(bytes);
+
+export class SimilaritySearch {
+  private readonly pool = new WorkerPool<SimilarTasks>('encode/similar-worker.js', {
+    maxThreads: THREADS,
+    idleSeconds: 600,
+  });
+  private readonly indexes = new Map<string, { revision: string; index: Promise<Index> }>();
+
+  constructor(private readonly db: Db) {}
+
+  async nearest(dataset: DatasetRow, set: FeatureSetRow, request: SimilarRequest): Promise<Neighbours> {
+    const index = await this.indexOf(dataset, set);
+    const { bags, level, unsearched } = index;
+    const distances = await this.distances(index, queryOf(index, set, request), request.metric);
+    if (request.to !== undefined) distances[index.rowOfName.get(request.to)!] = NaN;
+
+    const { where, count } = request;
+    const filter = where && { ...where, dataset: dataset.name };
+    let rows = smallest(distances, filter ? count * SHORTLIST : count, bags);
+    if (filter) {
+      const passing = await idsAmong(
+        this.db,
+        level,
+        filter,
+        rows.map((row) => bags[row]!.ownerId),
+      );
+      rows = rows.filter((row) => passing.has(bags[row]!.ownerId));
+    }
+    if (filter && rows.length < count) {
+      const matching = await idsMatching(this.db, level, filter);
+      for (const [row, { ownerId }] of bags.entries()) if (!matching.has(ownerId)) distances[row] = NaN;
+      rows = smallest(distances, count, bags);
+    }
+    const matches = rows
+      .slice(0, count)
+      .map((row) => ({ ...bags[row]!, bagId: bags[row]!.id, distance: distances[row]! }));
+    return { matches, unsearched, searched: bags.length - unsearched.length };
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+
+  private async distances(
+    { values, norms }: Index,
+    query: Float64Array,
+    metric: Metric,
+  ): Promise<Float64Array> {
+    const target = new Float64Array(shared(8 * norms.length));
+    const step = Math.ceil(norms.length / THREADS);
+    await Promise.all(
+      Array.from({ length: THREADS }, (_, thread) =>
+        this.pool.run('multiply', {
+          values,
+          query,
+          target,
+          start: thread * step,
+          end: Math.min(norms.length, (thread + 1) * step),
+        }),
+      ),
+    );
+    const length = Math.sqrt(query.reduce((total, value) => total + value * value, 0));
+    if (metric === 'COSINE' && length === 0)
+      throw badRequest('A vector of zeros has no direction. Use the metric EUCLIDEAN.');
+    for (let row = 0; row < target.length; row++) {
+      const [dot, norm] = [target[row]!, norms[row]!];
+      // A vector of zeros is at right angles to everything, as in scikit-learn.
+      if (metric === 'COSINE') target[row] = norm === 0 ? 1 : Math.max(0, 1 - dot / (norm * length));
+      else target[row] = Math.sqrt(Math.max(0, norm * norm + length * length - 2 * dot));
+    }
+    return target;
+  }
+
+  private indexOf(dataset: DatasetRow, set: FeatureSetRow): Promise<Index> {
+    const known = this.indexes.get(set.uid);
+    this.indexes.delete(set.uid);
+    const index = known?.revision === set.revision ? known.index : this.load(dataset, set, known?.index);
+    this.indexes.set(set.uid, { revision: set.revision, index });
+    if (this.indexes.size > SETS_KEPT) this.indexes.delete(this.indexes.keys().next().value!);
+    index.catch(() => this.indexes.delete(set.uid));
+    return index;
+  }
+
+  /** Vectors whose files are unchanged come from the index before. */
+  private async load(dataset: DatasetRow, set: FeatureSetRow, earlier?: Promise<Index>): Promise<Index> {
+    const before = await earlier?.catch(() => undefined);
+    const bags: VectorBag[] = [];
+    for (let more = true; more; await nextTurn()) {
+      const some = await vectorBags(this.db, set, bags.at(-1)?.name ?? '', BAGS_IN_A_STEP);
+      bags.push(...some);
+      more = some.length === BAGS_IN_A_STEP;
+    }
+    const width = set.width ?? 0;
+    const isVector = (bag: VectorBag): boolean =>
+      bag.importedStatus === 'READY' && bag.rowCount === 1 && bag.width === width;
+    if (bags.some(({ rowCount }) => rowCount > 1))
+      throw badRequest(
+        `"${set.name}" has several vectors in a bag. Embed its slides first, such as with the encoder mean.`,
+      );
+    const matrix = {
+      width,
+      values: new Float32Array(shared(4 * width * bags.length)),
+      norms: new Float64Array(shared(8 * bags.length)).fill(NaN),
+    };
+    const unread: { row: number; bag: VectorBag }[] = [];
+    for (const [row, bag] of bags.entries()) {
+      const old = before?.rowOfName.get(bag.name) ?? -1;
+      if (!isVector(bag)) continue;
+      if (before?.bags[old]?.location === bag.location && !Number.isNaN(before.norms[old])) {
+        matrix.values.set(before.values.subarray(old * width, (old + 1) * width), row * width);
+        matrix.norms[row] = before.norms[old]!;
+      } else unread.push({ row, bag });
+      if (row % BAGS_IN_A_STEP === 0) await nextTurn();
+    }
+    const tasks = chunked([...groupBy(unread, ({ bag }) => bag.fileId).values()], 200).values();
+    const work = async (): Promise<void> => {
+      for (const task of tasks) {
+        const files = task.map((same) =>
+          same.map(({ row, bag }) => ({ row, location: locationOf({ location: bag.location }) })),
+        );
+        await this.pool.run('load', { matrix, files });
+      }
+    };
+    await Promise.all(Array.from({ length: THREADS }, work));
+    const [level = 'SLIDE'] = await ownerLevels(this.db, dataset, set);
+    const unsearched = bags.filter((_, row) => Number.isNaN(matrix.norms[row])).map(({ name }) => name);
+    return {
+      ...matrix,
+      level,
+      bags,
+      unsearched,
+      rowOfName: new Map(bags.map(({ name }, row) => [name, row])),
+    };
+  }
+}
+
+function queryOf(
+  { width, values, norms, rowOfName }: Index,
+  set: FeatureSetRow,
+  { to, vector }: SimilarRequest,
+): Float64Array {
+  if ((to === undefined) === (vector === undefined)) throw badRequest('Give exactly one of to and vector.');
+  if (vector?.length === width) return Float64Array.from(vector);
+  if (vector)
+    throw new SlidebagError(
+      'ENCODER_MISMATCH',
+      `The vector is ${vector.length} wide, and "${set.name}" is ${width} wide.`,
+    );
+  const row = rowOfName.get(to!);
+  if (row === undefined || Number.isNaN(norms[row]))
+    throw new SlidebagError('NOT_FOUND', `"${set.name}" has no usable vector for "${to}". Encode it first.`);
+  return Float64Array.from(values.subarray(row * width, (row + 1) * width));
+}
+
+/** The rows of the smallest distances, nearest first and then by name. NaN is passed over. */
+function smallest(distances: Float64Array, count: number, bags: VectorBag[]): number[] {
+  const nearestOf = (rows: number[]): number[] =>
+    rows
+      .sort(
+        (left, right) =>
+          distances[left]! - distances[right]! || compareText(bags[left]!.name, bags[right]!.name),
+      )
+      .slice(0, count);
+  let [rows, bound]: [number[], number] = [[], Infinity];
+  for (let row = 0; row < distances.length && count > 0; row++) {
+    if (!(distances[row]! <= bound) || rows.push(row) < 2 * count) continue;
+    rows = nearestOf(rows);
+    bound = distances[rows.at(-1)!]!;
+  }
+  return nearestOf(rows);
+}

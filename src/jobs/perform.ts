@@ -1,0 +1,63 @@
+import type { Catalog } from '../catalog/catalog.js';
+import { finishJob, updateJob } from '../catalog/jobs.js';
+import type { JobRow } from '../catalog/rows.js';
+import { plainError, type PlainError } from '../errors.js';
+import type { Progress } from '../ingest/request.js';
+import type { Settings } from '../settings.js';
+import type { JobInput } from './queue.js';
+
+const PROGRESS_INTERVAL_MS = 500;
+
+type Tools = { catalog: Catalog; settings: Settings; onProgress: (progress: Progress) => void };
+
+/** Each kind loads only its own code. */
+async function resultOf({ id, input }: JobRow, tools: Tools): Promise<object | undefined> {
+  const { catalog, settings, onProgress } = tools;
+  const job = JSON.parse(input) as JobInput;
+  switch (job.kind) {
+    case 'IMPORT': {
+      const reader = new (await import('../ingest/unit-reader.js')).UnitReader();
+      const { importPath } = await import('../ingest/import.js');
+      return importPath({ catalog, reader, onProgress }, settings, job.request).finally(() => reader.close());
+    }
+    case 'CHECK':
+      return (await import('../health/check.js')).checkHealth(catalog, job, onProgress);
+    case 'CREATE_SNAPSHOT': {
+      const { createSnapshot } = await import('../experiments/freeze.js');
+      return { snapshot: (await createSnapshot(catalog, job, onProgress)).name };
+    }
+    case 'VERIFY_SNAPSHOT':
+      return (await import('../experiments/frozen-bags.js')).verifySnapshot(catalog, job, onProgress);
+    case 'ENCODE':
+      return (await import('../encode/encode-run.js')).encode(tools, id, job);
+    case 'REMOVE_SOURCE':
+      await (await import('../ingest/remove-source.js')).removeSource(catalog, job.source);
+      return undefined;
+  }
+}
+
+/** Runs a job in this process, and records its progress and outcome. */
+export async function performJob(
+  catalog: Catalog,
+  settings: Settings,
+  job: JobRow,
+  watch?: (progress: Progress) => void,
+): Promise<JobRow> {
+  let [progress, savedAt]: [Partial<Progress>, number] = [{}, 0];
+  let saving: Promise<unknown> = Promise.resolve();
+  const onProgress = (latest: Progress): void => {
+    watch?.((progress = latest));
+    if (Date.now() - savedAt < PROGRESS_INTERVAL_MS) return;
+    savedAt = Infinity;
+    saving = catalog
+      .write((db) => updateJob(db, job, latest))
+      .catch(() => undefined)
+      .finally(() => (savedAt = Date.now()));
+  };
+  const outcome = await resultOf(job, { catalog, settings, onProgress }).then(
+    (result) => ({ result, error: (result as { error?: PlainError } | undefined)?.error }),
+    (error: unknown) => ({ error: plainError(error) }),
+  );
+  await saving;
+  return catalog.write((db) => finishJob(db, job, outcome, progress));
+}
