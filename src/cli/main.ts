@@ -57,7 +57,11 @@ try {
   if (error instanceof CommanderError) {
     if (error.exitCode !== 0) fail({ code: 'BAD_REQUEST', message: error.message }, EXIT.usage);
   } else {
-    console.error(error instanceof SlidebagError ? `error: ${error.message}` : error);
+    console.error(
+      error instanceof SlidebagError
+        ? `error: ${error.message.replace(/skip(Missing|Unlabelled)/g, (_, what: string) => `--skip-${what.toLowerCase()}`)}`
+        : error,
+    );
     const plain = plainError(error);
     fail(plain, plain.code === 'BAD_REQUEST' ? EXIT.usage : EXIT.failed);
   }

@@ -74,7 +74,7 @@ async function places(name: string, member: string, { dataset, json }: DatasetFl
   show(json, found, () =>
     found.length > 0
       ? columns([['sample', 'fold', 'part'], ...found.map(({ sample, fold, part }) => [sample, fold, part])])
-      : [`${member} is in no fold of it.`],
+      : ['The snapshot has no folds.'],
   );
 }
 

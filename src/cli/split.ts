@@ -1,7 +1,9 @@
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { SplitRow } from '../catalog/rows.js';
 import { counted, someOf } from '../collections.js';
+import { badRequest } from '../errors.js';
 import type { Audit, AuditRequest } from '../experiments/audit-split.js';
 import type { SplitRequest, SubsetRequest } from '../experiments/create-split.js';
 import type { SplitExport } from '../experiments/export-split.js';
@@ -81,12 +83,26 @@ async function members(name: string, { dataset, json }: DatasetFlags): Promise<v
   ]);
 }
 
+/** A trainer would read the later folds of an earlier export together with these. */
+function requireNoOtherFolds(folder: string, files: { path: string }[]): void {
+  const patternOf = (name: string): string => name.replace(/\d+/g, '#');
+  const written = files.map(({ path }) => path.split('/')[0]!);
+  const patterns = new Set(written.map(patternOf));
+  const present = statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(folder) : [];
+  const stale = present.filter((name) => patterns.has(patternOf(name)) && !written.includes(name));
+  if (stale.length > 0)
+    throw badRequest(
+      `${folder} has folds of another split: ${someOf(stale)}. Delete them, or choose an empty folder.`,
+    );
+}
+
 async function exportFiles(
   name: string,
   flags: DatasetFlags & SplitExport & { output: string; force?: boolean },
 ): Promise<void> {
   const { files, notes } = await run('exportSplit', { ...flags, name });
   const placed = files.map(({ path, content }) => ({ content, path: join(flags.output, path) }));
+  requireNoOtherFolds(flags.output, files);
   writeFiles(placed, flags.force);
   show(flags.json, { files: placed.map(({ path }) => path), notes }, () => [
     `Wrote ${counted(files.length, 'file')} to ${flags.output}: ${someOf(

@@ -9,7 +9,7 @@ import { nearMatches } from '../ingest/near-matches.js';
 import { aboutMembers, auditFolds, type Finding, type PartCounts } from '../splits/audit.js';
 import { endingOf, type Target } from '../splits/task.js';
 import { originsOf, type Named } from './identities.js';
-import { targetWithin, usualLabels, type Labels } from './labels.js';
+import { labelConflicts, targetWithin, usualLabels, type Labels } from './labels.js';
 import { loadSplit, membersIn, type LoadedSplit } from './selection.js';
 import { Study, type Scope } from './study.js';
 import { chooseSet, flawFinder } from './usable-bags.js';
@@ -76,7 +76,9 @@ function unknownFindings(study: Study, split: LoadedSplit): Finding[] {
   );
   const advice = [
     ...guesses.slice(0, 3),
-    'They stay in the split. Import their features or table, or correct the names.',
+    split.origin.isGrouped
+      ? 'The dataset has changed since the split was made. Make it again.'
+      : 'They stay in the split. Import their features or table, or correct the names.',
   ];
   return aboutMembers('UNKNOWN_NAME', unknown, 'that the dataset does not have', advice.join(' '));
 }
@@ -130,6 +132,7 @@ export async function auditSplit(catalog: Catalog, request: AuditRequest): Promi
   const findings = [
     ...audited.findings,
     ...unknownFindings(study, split),
+    ...(await labelConflicts(study, split)),
     ...aboutMembers(
       'NO_BAG',
       knownWhere(({ member }, index) =>

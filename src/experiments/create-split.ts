@@ -16,7 +16,14 @@ import { binOf, quantileEdges } from '../splits/survival.js';
 import { endingOf, type NoTarget, type Target, type TaskDefinition } from '../splits/task.js';
 import { originsOf, type Named } from './identities.js';
 import { labelsNamed, REASONS, statedLabels, targetWithin, type Labels } from './labels.js';
-import { loadSplit, membersIn, selectAmong, type SplitContent, type SplitOrigin } from './selection.js';
+import {
+  filterListing,
+  loadSplit,
+  membersIn,
+  selectAmong,
+  type SplitContent,
+  type SplitOrigin,
+} from './selection.js';
 import { Study, type Scope } from './study.js';
 import { chooseSet, flawFinder } from './usable-bags.js';
 
@@ -82,10 +89,14 @@ async function bagTest(
     [...study.lineOf(member!), ...study.subtree(member!, scope)].some(({ id }) => owners.has(id));
 }
 
-async function levelFor(study: Study, { level, stratify }: SplitRequest): Promise<SubjectLevel> {
-  const usual = await study.usualLevel();
-  const task = stratify === undefined ? null : await findTask(study.db, study.dataset, stratify);
-  return level ?? (task ? (JSON.parse(task.definition) as TaskDefinition).level : usual);
+/** A filter may leave out some of a patient's slides, which only a split of slides can remember. */
+async function levelFor(
+  study: Study,
+  { level, stratify, where, cohort }: SplitRequest,
+): Promise<SubjectLevel> {
+  const task =
+    stratify === undefined || (where ?? cohort) ? null : await findTask(study.db, study.dataset, stratify);
+  return level ?? (task ? (JSON.parse(task.definition) as TaskDefinition).level : study.usualLevel());
 }
 
 export async function createSplit(catalog: Catalog, request: SplitRequest): Promise<SplitRow> {
@@ -98,7 +109,7 @@ export async function createSplit(catalog: Catalog, request: SplitRequest): Prom
   const targets = labels && named.map((each) => targetWithin(study, labels, each, scope));
   const strata = labels && strataOf(labels, targets!);
   const hasBag = await bagTest(study, request.featureSet, scope);
-  const tested = new Set(test ? await study.matching(level, test) : []);
+  const tested = study.scopeOf(test ? membersIn((await filterListing(study, level, test)).named) : []);
 
   const reasons = named.map((each, index) => {
     const target = targets?.[index];
@@ -113,7 +124,7 @@ export async function createSplit(catalog: Catalog, request: SplitRequest): Prom
     .map((origin, index): Candidate => ({
       ...origin,
       stratum: strata?.[index] ?? '',
-      inFixedTest: tested.has(named[index]!.member!),
+      inFixedTest: tested.has(named[index]!.member?.id ?? -1),
     }))
     .filter((_, index) => reasons[index] === undefined);
   if (candidates.length === 0)
@@ -133,7 +144,17 @@ export async function createSplit(catalog: Catalog, request: SplitRequest): Prom
   );
   const unassigned = [...passedOver, ...made.unassigned].filter(({ names }) => names.length > 0);
   const repeats = folds.length - unique(folds.map((fold) => JSON.stringify(fold))).length;
+  const regained = scope
+    ? membersIn(named).flatMap((member) =>
+        study.subtree(member).filter(({ id, level: own }) => own === 'SLIDE' && !scope.has(id)),
+      )
+    : [];
   const notes = [
+    ...(regained.length > 0
+      ? [
+          `Its members are whole ${level.toLowerCase()}s, and so take in slides that the filter leaves out: ${someOf(regained.map(({ name }) => name))}. Filter the samples too, or split slides.`,
+        ]
+      : []),
     ...placeholderFindings(placeholders).map(({ message }) => message),
     ...unassigned.map(
       ({ reason, names }) =>

@@ -6,6 +6,7 @@ import { mapFold } from '../splits/folds.js';
 import { patientsOf } from '../splits/groups.js';
 import { identityOf, type Named } from './identities.js';
 import { targetWithin, usualLabels } from './labels.js';
+import { leakWarnings } from './leaks.js';
 import { asNamed, loadSplit, membersIn } from './selection.js';
 import { Study } from './study.js';
 
@@ -24,6 +25,12 @@ export async function exportSplit({ db }: Catalog, request: SplitExport): Promis
   const study = await Study.load(db, dataset);
   const split = await loadSplit(study, request.name);
   const all = [...split.members.values()];
+  const leaks = leakWarnings(study, {
+    ...split,
+    firstFold: 0,
+    members: all,
+    isGrouped: split.origin.isGrouped,
+  });
   const patients = patientsOf(all.map((named) => identityOf(study, named)));
 
   const converted = (named: Named, index: number): Named[] => {
@@ -75,5 +82,5 @@ export async function exportSplit({ db }: Catalog, request: SplitExport): Promis
     );
   if (split.view)
     notes.push(`The files name whole bags. The limit of ${split.view.shots} patches is not in them.`);
-  return { files, notes };
+  return { files, notes: [...leaks, ...notes] };
 }

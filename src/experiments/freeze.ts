@@ -58,7 +58,8 @@ export async function createSnapshot(
   requireName('snapshot', request.name);
   const maker = await SampleMaker.open(catalog.db, request);
   const { study, split, set, labels, level } = maker;
-  const warnings = maker.leakWarnings(split?.folds ?? [], 0);
+  // All that can be refused without the checksums is refused before hours of reading.
+  await maker.warnings(split?.folds ?? [], 0);
   const draft = await gather(maker, request);
   maker.requireComplete();
   const { scanned } = await scanBags(
@@ -68,6 +69,7 @@ export async function createSnapshot(
   );
   const scans = new Map(scanned.map(({ bag, scan }) => [bag.id, scan]));
   maker.learn(scans);
+  const warnings = await maker.warnings(split?.folds ?? [], 0);
   const { samples, folds } = await gather(maker, request);
   maker.requireComplete();
   if (samples.length === 0)

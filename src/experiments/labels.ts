@@ -6,6 +6,7 @@ import { someOf, unique } from '../collections.js';
 import { badRequest, plainError, SlidebagError } from '../errors.js';
 import { columnKey } from '../formats/table/read.js';
 import type { SubjectLevel } from '../layouts/records.js';
+import { aboutMembers, type Finding } from '../splits/audit.js';
 import { areClassNumbers, naturalClasses } from '../splits/define-task.js';
 import type { Stated } from '../splits/folds.js';
 import {
@@ -146,4 +147,30 @@ export async function usualLabels(
   const named = async (name: string | undefined): Promise<Labels | undefined> =>
     name !== undefined && (await exists(name)) ? labelsNamed(study, name, level, true) : undefined;
   return (await named(origin.stratify)) ?? statedLabels(stated, level) ?? named('label');
+}
+
+/** The values of an attribute are their own labels, so 6 to 10 also make the classes 0 to 5. */
+export async function absentClassNotes(study: Study, { name, classes }: Labels): Promise<string[]> {
+  const present = new Set((await attributeValues(study, name)).map(String));
+  const absent = classes.filter((each) => !present.has(each));
+  const note = `The values of "${name}" are their own labels, so its classes include ${someOf(absent)}, which nothing has. To number them from 0, create a task that lists them.`;
+  return absent.length > 0 ? [note] : [];
+}
+
+/** Labels in other words than the dataset's, such as class numbers, cannot be compared and are passed over. */
+export async function labelConflicts(study: Study, { members, stated }: LoadedSplit): Promise<Finding[]> {
+  if (stated.length === 0 || !(await hasAttribute(study.db, study.dataset, 'label'))) return [];
+  const own = await study.attribute('label');
+  const vocabulary = new Set([...own.values()].map(String));
+  const names = [...members.values()].flatMap(({ name, member, stated: { label = '' } = {} }) => {
+    const values = member && vocabulary.has(label) ? study.valuesFrom(own, member).map(String) : [];
+    return values.length > 0 && !values.includes(label) ? [name] : [];
+  });
+  const advice = "Without a task, the split file's labels are served. Correct one of the two.";
+  return aboutMembers(
+    'LABEL_MISMATCH',
+    names,
+    'with another label in the split file than in the dataset',
+    advice,
+  );
 }

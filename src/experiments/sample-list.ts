@@ -6,9 +6,11 @@ import { badRequest } from '../errors.js';
 import type { SubjectLevel } from '../layouts/records.js';
 import type { LeftOut } from '../splits/folds.js';
 import { classCounts, classNames, type ClassCount, type TaskDefinition } from '../splits/task.js';
-import { loadSnapshot } from './frozen.js';
+import { loadSnapshot, type Frozen } from './frozen.js';
+import { leakWarnings } from './leaks.js';
 import { SampleMaker, shapeOf, type Sample, type SampleRequest } from './samples.js';
 import { chooseFold, selectMembers, type Shots } from './selection.js';
+import { Study } from './study.js';
 
 export interface ServedBag {
   uid: string;
@@ -38,7 +40,7 @@ async function live({ db }: Catalog, request: SampleRequest): Promise<Contents> 
   const maker = await SampleMaker.open(db, request);
   const { study, level, split, set } = maker;
   const fold = chooseFold(split?.folds, request);
-  const warnings = maker.leakWarnings(fold ? [fold] : [], request.fold ?? 0);
+  const warnings = await maker.warnings(fold ? [fold] : [], request.fold ?? 0);
   const samples = maker.samplesOf(await selectMembers(study, level, request, split));
   maker.requireComplete();
   return {
@@ -51,6 +53,25 @@ async function live({ db }: Catalog, request: SampleRequest): Promise<Contents> 
       bags: sample.bags.map((bag) => ({ uid: bag.uid, name: bag.name, shape: shapeOf(bag) })),
     })),
   };
+}
+
+/** By the patients of then and of now, since a table that came later may show a leak. */
+async function frozenLeaks(
+  db: Catalog['db'],
+  dataset: string,
+  name: string,
+  { level, samples, folds }: Frozen,
+  fold: number,
+): Promise<string[]> {
+  if (!folds) return [];
+  const study = await Study.load(db, dataset);
+  const members = samples.map((sample) => ({
+    name: sample.name,
+    member: study.find(level, sample.name),
+    stated: { name: sample.name, patient: sample.patient === sample.name ? undefined : sample.patient },
+    checksums: sample.bags.map(({ checksum }) => checksum),
+  }));
+  return leakWarnings(study, { name, members, folds: [folds[fold]!], firstFold: fold, isGrouped: false });
 }
 
 async function frozen({ db }: Catalog, nameOrId: string, request: SampleRequest): Promise<Contents> {
@@ -78,7 +99,7 @@ async function frozen({ db }: Catalog, nameOrId: string, request: SampleRequest)
   return {
     ...{ level: content.level, task: content.task, set: origin.featureSet, holdsPatches: false },
     leftOut: [],
-    warnings: origin.warnings,
+    warnings: await frozenLeaks(db, dataset, row.name, content, fold ?? 0),
     pinned: { ...content.view, snapshot: row.uid },
     samples: samples.filter(({ name }) => !wanted || wanted.has(name)),
   };
@@ -91,6 +112,10 @@ export async function listSamples(
   const contents = await (request.snapshot === undefined
     ? live(catalog, request)
     : frozen(catalog, request.snapshot, request));
+  if (contents.samples.length === 0)
+    contents.warnings.push(
+      'There are no samples. Check the filter: it is about slides, even where the samples are patients.',
+    );
   const classes = classCounts(contents.task ? classNames(contents.task) : [], contents.samples);
   return { ...contents, classes, version: digest(contents) };
 }

@@ -6,11 +6,18 @@ import { compareText, counted, groupBy, someOf, unique } from '../collections.js
 import { badRequest, SlidebagError } from '../errors.js';
 import type { Scan } from '../health/scan-worker.js';
 import type { SubjectLevel } from '../layouts/records.js';
-import { auditFolds } from '../splits/audit.js';
 import type { Fold, LeftOut } from '../splits/folds.js';
 import type { Target } from '../splits/task.js';
-import { identityOf, type Named } from './identities.js';
-import { labelsNamed, REASONS, statedLabels, type Labels } from './labels.js';
+import type { Named } from './identities.js';
+import {
+  absentClassNotes,
+  labelConflicts,
+  labelsNamed,
+  REASONS,
+  statedLabels,
+  type Labels,
+} from './labels.js';
+import { leakWarnings } from './leaks.js';
 import { loadSplit, type LoadedSplit, type Selected, type Selector } from './selection.js';
 import { Study } from './study.js';
 import { chooseSet, EMPTY, flawFinder, type SetChoice } from './usable-bags.js';
@@ -34,6 +41,8 @@ export interface Sample<Bag> extends Target {
   bags: Bag[];
 }
 
+const OUTDATED =
+  'the dataset no longer has them, as when a table replaces placeholders (make the split again)';
 const ABSENT = 'they have no bag in the feature set';
 
 async function textsBySubject(study: Study, name: string | undefined): Promise<Map<number, string>> {
@@ -106,13 +115,17 @@ export class SampleMaker {
 
   samplesOf(selected: Selected): Sample<MemberBag>[] {
     const { study, labels, request } = this;
-    const isListed = this.split !== undefined || request.cohort !== undefined;
+    const isListed = (this.split ?? request.cohort ?? request.names) !== undefined;
     return selected.named.flatMap((named) => {
       const { name, member } = named;
       if (!member)
         return this.omit(
           name,
-          `the dataset has no ${this.level.toLowerCase()} for them`,
+          this.split?.origin.isGrouped &&
+            this.split.members.has(name) &&
+            !this.split.members.get(name)!.member
+            ? OUTDATED
+            : `the dataset has no ${this.level.toLowerCase()} for them`,
           !request.skipMissing,
         );
       const target = labels?.targetOf(named, selected.scope) ?? {};
@@ -124,8 +137,11 @@ export class SampleMaker {
         );
       const bags = this.bagsOf(named, selected, isListed || labels !== undefined);
       if (bags.length === 0) return [];
-      const text = unique(study.valuesFrom(this.texts, member, selected.scope)).join('\n\n') || undefined;
       const isJoined = bags.some(({ ownerId }) => ownerId !== member.id);
+      const withBags = isJoined && labels && study.scopeOf(bags.map(({ ownerId }) => study.member(ownerId)));
+      if (withBags && JSON.stringify(labels.targetOf(named, withBags)) !== JSON.stringify(target))
+        return this.omit(name, 'their label comes from a slide that has no usable bag', !request.skipMissing);
+      const text = unique(study.valuesFrom(this.texts, member, selected.scope)).join('\n\n') || undefined;
       return [{ name, patient: study.above(member, 'PATIENT')!.name, ...target, text, isJoined, bags }];
     });
   }
@@ -133,7 +149,8 @@ export class SampleMaker {
   /** Takes note of flaws that only reading the bags showed. */
   learn(scans: Map<number, Scan>): void {
     for (const bag of [...this.bags.values()].flat()) {
-      const { error, badRowCount } = scans.get(bag.id) ?? {};
+      const { error, badRowCount, checksum } = scans.get(bag.id) ?? {};
+      if (checksum) bag.scan = JSON.stringify({ checksum });
       if (error) bag.drift = 'UNREADABLE';
       else if (badRowCount) bag.flaw = 'NON_FINITE';
     }
@@ -157,23 +174,32 @@ export class SampleMaker {
     );
   }
 
-  /** A leak in slidebag's own split is refused. One in an imported split may be wanted, to repeat published work. */
-  leakWarnings(folds: Fold[], firstFold: number): string[] {
-    if (!this.split) return [];
-    const members = [...this.split.members.values()].map((named) => ({
-      ...identityOf(this.study, named),
-      sites: [],
-      checksums: [],
+  /** Identical bags are seen as far as a check, an audit or a snapshot has read them. */
+  async warnings(folds: Fold[], firstFold: number): Promise<string[]> {
+    const { study, split, labels, request } = this;
+    const notes =
+      labels && !labels.isSaved && request.task !== undefined ? await absentClassNotes(study, labels) : [];
+    if (!split) return notes;
+    const members = [...split.members.values()].map((named) => ({
+      ...named,
+      checksums: (named.member ? study.subtree(named.member) : [])
+        .flatMap(({ id }) => this.bags.get(id) ?? [])
+        .flatMap(({ scan, rowCount }) =>
+          scan && rowCount > 0 ? ((JSON.parse(scan) as Scan).checksum ?? []) : [],
+        ),
     }));
-    const findings = auditFolds(folds, members, []).findings.filter(({ kind }) => kind === 'PATIENT_LEAK');
-    const messages = findings.map(
-      ({ fold, message }) => `Fold ${firstFold + fold!} of "${this.split!.name}" has ${message}`,
-    );
-    if (messages.length === 0 || !this.split.origin.isGrouped) return messages;
-    throw new SlidebagError(
-      'LEAKING_SPLIT',
-      `The patients have changed since this split was made, so make it again. ${messages[0]}`,
-    );
+    const conflicts = labels && request.task === undefined ? await labelConflicts(study, split) : [];
+    return [
+      ...leakWarnings(study, {
+        name: split.name,
+        folds,
+        firstFold,
+        members,
+        isGrouped: split.origin.isGrouped,
+      }),
+      ...conflicts.map(({ message }) => message),
+      ...notes,
+    ];
   }
 
   private omit(name: string, reason: string, isFault: boolean): [] {

@@ -75,7 +75,10 @@ export interface Selector {
   fold?: number;
   part?: Part;
   cohort?: string;
+  /** It is about slides, or whatever has the bags, so it also narrows a patient's bag. */
   where?: SubjectFilter;
+  /** Of samples. */
+  names?: string[];
 }
 
 /** The fold and part must be given, unless there is no choice: a default could train on the test part. */
@@ -107,6 +110,15 @@ async function cohortListing(study: Study, name: string): Promise<Listing> {
   return { level, named: [...members.map(asNamed), ...unknown.map((each) => ({ name: each }))] };
 }
 
+export async function filterListing(
+  study: Study,
+  level: SubjectLevel,
+  filter: SubjectFilter,
+): Promise<Listing> {
+  const own = finest([level, await study.usualLevel()])!;
+  return { level: own, named: (await study.matching(own, filter)).map(asNamed) };
+}
+
 export const asNamed = (member: Member): Named => ({ member, name: member.name });
 
 export const membersIn = (named: Iterable<Named>): Member[] =>
@@ -120,15 +132,8 @@ export interface Selected {
   listed: Set<number>;
 }
 
-async function select(
-  study: Study,
-  level: SubjectLevel,
-  listings: Listing[],
-  where?: SubjectFilter,
-): Promise<Selected> {
-  const all = where
-    ? [...listings, { level, named: (await study.matching(level, where)).map(asNamed) }]
-    : listings;
+function select(study: Study, level: SubjectLevel, listings: Listing[], filtered: Listing[]): Selected {
+  const all = [...listings, ...filtered];
   if (all.length === 0) return { named: study.at(level).map(asNamed), scope: undefined, listed: new Set() };
   const scopes = all.map(({ named }) => study.scopeOf(membersIn(named)));
   const isInAll = ({ id }: Member): boolean => scopes.every((scope) => scope.has(id));
@@ -137,14 +142,18 @@ async function select(
       ? scopes[0]!
       : study.scopeOf(study.at(finest(all.map((each) => each.level))!).filter(isInAll));
   const first = listings[0]?.named ?? [];
-  const stated = new Map(first.map(({ member, stated: own }) => [member?.id, own]));
+  const stated = new Map(
+    listings.flatMap(({ named }) =>
+      named.flatMap(({ member, stated: own }) => (own ? [[member?.id, own] as const] : [])),
+    ),
+  );
   const reaches = (member: Member): boolean =>
     [...study.lineOf(member), ...study.subtree(member)].some((each) => each.level === level);
   const stranded = first.filter(({ member }) => !member || (isInAll(member) && !reaches(member)));
   const present = study.at(level).filter(({ id }) => scope.has(id));
   return {
     scope,
-    listed: new Set(membersIn(first).map(({ id }) => id)),
+    listed: new Set(membersIn(listings.flatMap(({ named }) => named)).map(({ id }) => id)),
     named: [
       ...present.map((member) => ({ ...asNamed(member), stated: stated.get(member.id) })),
       ...stranded.map(({ name, stated: own }) => ({ name, stated: own })),
@@ -156,16 +165,19 @@ async function select(
 export async function selectAmong(
   study: Study,
   level: SubjectLevel,
-  { cohort, where }: Selector,
+  { cohort, where, names }: Selector,
   among?: { split: LoadedSplit; names: string[] },
 ): Promise<Selected> {
   const listings = [
+    ...(names
+      ? [{ level, named: unique(names).map((name) => ({ name, member: study.find(level, name) })) }]
+      : []),
     ...(among
       ? [{ level: among.split.level, named: among.names.map((name) => among.split.members.get(name)!) }]
       : []),
     ...(cohort === undefined ? [] : [await cohortListing(study, cohort)]),
   ];
-  return select(study, level, listings, where);
+  return select(study, level, listings, where ? [await filterListing(study, level, where)] : []);
 }
 
 export function selectMembers(

@@ -1,5 +1,6 @@
 /* What can be told about snapshots without reading a bag. */
 import type { Catalog } from '../catalog/catalog.js';
+import { SlidebagError } from '../errors.js';
 import { PARTS, type Part } from '../splits/folds.js';
 import { classNames } from '../splits/task.js';
 import { canonical, loadSnapshot, publishable, type Frozen, type FrozenBag } from './frozen.js';
@@ -32,9 +33,17 @@ export async function placesOf(
 ): Promise<(Place & { sample: string })[]> {
   const { content } = await loadSnapshot(db, dataset, name);
   const places = placesIn(content);
-  return content.samples
-    .filter((sample) => [sample.name, sample.patient, ...sample.bags.map((bag) => bag.name)].includes(member))
-    .flatMap((sample) => (places.get(sample.name) ?? []).map((place) => ({ ...place, sample: sample.name })));
+  const own = content.samples.filter((sample) =>
+    [sample.name, sample.patient, ...sample.bags.map((bag) => bag.name)].includes(member),
+  );
+  if (own.length === 0)
+    throw new SlidebagError(
+      'NOT_FOUND',
+      `The snapshot has no sample, patient or bag named "${member}". Check the name.`,
+    );
+  return own.flatMap((sample) =>
+    (places.get(sample.name) ?? []).map((place) => ({ ...place, sample: sample.name })),
+  );
 }
 
 export interface Comparison {

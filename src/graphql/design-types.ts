@@ -63,7 +63,10 @@ export class PartArgs {
   @Optional(() => String, 'Only the members of this cohort.')
   cohort?: string;
 
-  @Optional(() => SlideFilter, 'Only those that match. It is applied to the samples, whatever their level.')
+  @Optional(
+    () => SlideFilter,
+    'Only the slides that match, also within a patient. Where specimens have the bags, it is about those.',
+  )
   where?: SubjectFilter;
 }
 

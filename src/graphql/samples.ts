@@ -120,7 +120,7 @@ class SampleListType extends connectionOf('Sample', (): ClassType => Sample) {
   @Stored(() => [LeftOut], 'Who is not in the list, or not in a joined bag, and why.')
   leftOut!: LeftOut[];
 
-  @Stored(() => [String], 'The patient leaks in this fold of an imported split.')
+  @Stored(() => [String], 'Leaks in this fold, and whatever else a trainer should hear.')
   warnings!: string[];
 }
 
@@ -143,6 +143,12 @@ class SampleArgs extends PartArgs {
 
   @Optional(() => SubjectLevelEnum, 'What a sample is, unless a task says so. By default what has the bags.')
   level?: SubjectLevel;
+
+  @Optional(
+    () => [String],
+    'Only the samples of these names. Each is owed a bag and a label, as a member of a split is.',
+  )
+  names?: string[];
 
   @Optional(() => String, 'Use only the texts of this name.')
   text?: string;

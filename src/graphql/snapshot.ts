@@ -35,7 +35,7 @@ class SnapshotOrigin {
   @Stored(() => [LeftOut], 'Who was left out, and why.')
   leftOut!: LeftOut[];
 
-  @Stored(() => [String], 'The patient leaks of an imported split.')
+  @Stored(() => [String], 'The leaks that were known when it was made.')
   warnings!: string[];
 }
 

@@ -53,7 +53,10 @@ class SplitArgs extends DrawArgs {
   @Optional(() => String, 'Only the members of this cohort.')
   cohort?: string;
 
-  @Optional(() => SlideFilter, 'Only those that match. It is applied to the members, whatever their level.')
+  @Optional(
+    () => SlideFilter,
+    'Only the slides that match, also within a patient. Where specimens have the bags, it is about those.',
+  )
   where?: SubjectFilter;
 
   @Optional(() => String, 'Only those with a usable bag in this feature set.')

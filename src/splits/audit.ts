@@ -12,6 +12,7 @@ export const FINDING_KINDS = {
   CLASS_ABSENT: 'Classes are missing from a part of a fold.',
   NO_BAG: 'Members have no usable bag.',
   NO_LABEL: 'Members have no label.',
+  LABEL_MISMATCH: 'The split file and the dataset give members different labels.',
   UNKNOWN_NAME: 'The dataset does not have these members.',
   PLACEHOLDER_PATIENTS: 'Nothing names the patients of these members, so a leak among them cannot be seen.',
   BAGS_NOT_COMPARED: 'The bags of these members were not compared with others.',

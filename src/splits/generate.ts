@@ -141,8 +141,10 @@ export function generate(candidates: Candidate[], plan: Plan): Generated {
   const isTested = (group: Group): boolean => group.some(({ inFixedTest }) => inFixedTest);
   const fixedTest = members.filter(({ inFixedTest }) => inFixedTest);
   const free = patients.filter((group) => !isTested(group));
-  if (free.length === 0)
-    throw impossible(`All ${patients.length} patients are in the fixed test set. Choose a smaller one.`);
+  if (fixedTest.length > 0 && free.length < (plan.folds ?? (plan.validationShare ? 2 : 1)))
+    throw impossible(
+      `The fixed test set leaves only ${free.length} of ${patients.length} patients. Choose a smaller one.`,
+    );
   const barred = patients
     .filter(isTested)
     .flatMap((group) => group.filter(({ inFixedTest }) => !inFixedTest));

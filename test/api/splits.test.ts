@@ -112,7 +112,12 @@ test('placeholder patients are said plainly, and the split is refused once they 
     'CLASS_ABSENT',
   ]);
   expect(kinds(split)).toContain('PLACEHOLDER_PATIENTS');
+  await study.make('createSnapshot', 'name: "early", split: "s"', 'id');
   await study.import(sheet(['patient_id,slide_id', 'p,a', 'p,b']), { dataset: 'd' });
+  await expect(study.split('s', 'export(format: "clam") { notes }')).rejects.toThrow(/LEAKING_SPLIT/);
+  expect((await study.sampleList('snapshot: "early", fold: 1, part: TEST', 'warnings')).warnings).toEqual([
+    expect.stringMatching(/^Fold 1 of "early" leaks. 1 patient/),
+  ]);
   expect(await study.failToSample('split: "s", fold: 0, part: TRAIN')).toMatchObject({
     code: 'LEAKING_SPLIT',
   });
@@ -169,6 +174,9 @@ test('the audit finds shared specimens, identical bags, absent classes, and memb
     NO_BAG: ['f'],
     NO_LABEL: ['e'],
   });
+  expect((await study.sampleList('split: "theirs", part: TRAIN', 'warnings')).warnings[1]).toMatch(
+    /same features.*c = d/,
+  );
 });
 
 test('an id that became a float is unknown, with the id suggested, and exports never add .0', async () => {
@@ -253,6 +261,48 @@ test("a patient's bag holds only the slides of its part, and comes with the repo
     'p',
     'Seen.',
     '["a","c"]',
+  ]);
+});
+
+test("a filter narrows a patient's bag and label, also through a split that it made", async () => {
+  const study = await studyOf([
+    'patient_id,slide_id,stain,label',
+    'p,a,HE,0',
+    'p,b,IHC,1',
+    'q,c,HE,0',
+    'q,d,IHC,0',
+  ]);
+  await study.make('createTask', 'name: "any", label: "label", level: PATIENT, disagreement: MAX');
+  const where = 'where: {attributes: [{key: "stain", equals: "HE"}]}';
+  const expected = [
+    { label: 0, bags: [{ name: 'a' }] },
+    { label: 0, bags: [{ name: 'c' }] },
+  ];
+  expect(await study.samples(`task: "any", ${where}`, 'label bags { name }')).toEqual(expected);
+  await study.make('createSplit', `name: "he", folds: 2, stratify: "any", ${where}`);
+  expect(expected).toContainEqual(
+    (await study.samples('task: "any", split: "he", fold: 0, part: TEST', 'label bags { name }'))[0],
+  );
+});
+
+test('a label that rests on a slide without a bag is not served with the other slides', async () => {
+  const study = await studyOf(['patient_id,slide_id,label', 'p,a,0', 'p,b,1', 'q,c,1', 'q,d,0'], ['a', 'c']);
+  await study.make('createTask', 'name: "any", label: "label", level: PATIENT, disagreement: MAX');
+  expect((await study.failToSample('task: "any"')).message).toMatch(
+    /label comes from a slide that has no usable bag: p\n/,
+  );
+  expect(await study.samples('task: "any", skipMissing: true')).toEqual([{ name: 'q', label: 1 }]);
+});
+
+test("a split file's labels that contradict the dataset's are told", async () => {
+  const study = await studyOf(cohortOf(2));
+  const { audit } = await study.importSplit(
+    ['slide_id,split,label', 's0,train,high', 's1,test,high'],
+    FINDINGS,
+  );
+  expect(audit.findings).toMatchObject([{ kind: 'LABEL_MISMATCH', names: ['s0'] }]);
+  expect((await study.sampleList('split: "theirs", part: TRAIN', 'warnings')).warnings).toEqual([
+    audit.findings[0].message,
   ]);
 });
 

@@ -79,7 +79,7 @@ test.each([
 });
 
 test('a column of fold numbers is k-fold', async () => {
-  const { folds, level } = await read(sheet(['patient_id,fold', 'a,1', 'b,2', 'c,1']));
+  const { folds, level } = await read(sheet(['patient_id,fold', 'a,1.0', 'b,2.0', 'c,1.0', 'd,']));
   expect([level, sorted(folds)]).toEqual([
     'PATIENT',
     [

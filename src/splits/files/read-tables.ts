@@ -18,6 +18,7 @@ interface Table {
 }
 
 const FOLD_COLUMN = /^(split|fold|set|part|partition|subset|.*(?:fold|split)_?(\d+))$/;
+const FOLD_NUMBER = /^\d{1,3}(\.0)?$/;
 const FLAG = /^(true|false)$/i;
 
 const isMissing = missingTest([], {});
@@ -72,7 +73,13 @@ async function configuredLabel(path: string, admit: (path: string) => void): Pro
 }
 
 /** A column of fold numbers means k-fold: each member is tested in the fold of its number. */
-function foldsByNumber(rows: TableRow[], column: number, namesOf: (row: TableRow) => string[]): Fold[] {
+function foldsByNumber(all: TableRow[], column: number, namesOf: (row: TableRow) => string[]): Fold[] {
+  const rows = all.filter(({ cells }) => !isMissing(cells[column] ?? ''));
+  const odd = rows.find(({ cells }) => !FOLD_NUMBER.test(cells[column]!));
+  if (odd)
+    throw malformed(
+      `Row ${odd.number} has "${odd.cells[column]}" among fold numbers. Write a number, or list a fixed test set in a file of its own.`,
+    );
   const numbers = [...new Set(rows.map(({ cells }) => Number(cells[column])))].sort(
     (left, right) => left - right,
   );
@@ -123,8 +130,9 @@ async function readMemberRows(table: Table, admit: (path: string) => void): Prom
       throw malformed(`Row ${number} has no ${keys[idColumn]}. Add it, or delete the row.`);
     return names;
   };
+  const words = rows.map(({ cells }) => cells[candidates[0]!] ?? '').filter((cell) => !isMissing(cell));
   const isByNumber =
-    numbered.length === 0 && rows.every(({ cells }) => /^\d{1,3}$/.test(cells[candidates[0]!] ?? ''));
+    numbered.length === 0 && words.filter((cell) => FOLD_NUMBER.test(cell)).length > words.length / 2;
   const folds = isByNumber
     ? foldsByNumber(rows, candidates[0]!, namesOf)
     : (numbered.length > 0 ? numbered : candidates).map((column) => foldByWord(table, column, namesOf));

@@ -77,7 +77,7 @@ class BalancedSampler:
         rank: int | None = None,
         num_replicas: int | None = None,
     ) -> None:
-        if not samples.classes:
+        if not (samples.classes and len(samples)):
             raise bad_request("There are no classes to balance. Name a task with classes or time bins.")
         distributed: Any = sys.modules.get("torch.distributed")
         is_distributed = distributed and distributed.is_available() and distributed.is_initialized()

@@ -1,7 +1,7 @@
 """Asks the server which samples there are."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
@@ -24,12 +24,14 @@ class Selection(TypedDict, total=False):
 QUERY = """query(
   $dataset: String!, $task: String, $split: String, $fold: Int, $part: Part, $cohort: String,
   $where: SlideFilter, $featureSet: String, $patchSet: String, $snapshot: String, $level: Level,
-  $text: String, $skipMissing: Boolean, $skipUnlabelled: Boolean, $after: String, $withBags: Boolean!
+  $text: String, $names: [String!], $skipMissing: Boolean, $skipUnlabelled: Boolean, $after: String,
+  $withBags: Boolean!
 ) {
   samples(
     dataset: $dataset, task: $task, split: $split, fold: $fold, part: $part, cohort: $cohort,
     where: $where, featureSet: $featureSet, patchSet: $patchSet, snapshot: $snapshot, level: $level,
-    text: $text, skipMissing: $skipMissing, skipUnlabelled: $skipUnlabelled, first: 2000, after: $after
+    text: $text, names: $names, skipMissing: $skipMissing, skipUnlabelled: $skipUnlabelled,
+    first: 2000, after: $after
   ) {
     classes { name } leftOut { reason names } warnings pageInfo { hasNextPage endCursor }
     nodes {
@@ -79,16 +81,19 @@ def _entry(node: Mapping[str, Any], has_classes: bool) -> Entry:
 def _variables(part: str | None, selection: Selection) -> dict[str, Any]:
     if unknown := selection.keys() - Selection.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
-    if part is not None and part.lower() not in PARTS:
+    if part is not None and str(part).lower() not in PARTS:
         raise bad_request(f'part is "{part}". Use "train", "validation" or "test".')
-    where, names, level = selection.get("where"), selection.get("names"), selection.get("level")
-    if names is not None:
-        if isinstance(names, str) or not all(isinstance(name, str) for name in names):
-            raise bad_request("names must be a list of text, since 007 is not 7. Read ids with dtype=str.")
-        where = {"names": list(names), "and": [where] if where else []}
+    names, level = selection.get("names"), selection.get("level")
+    if names is not None and not (
+        isinstance(names, Collection)
+        and not isinstance(names, str)
+        and all(isinstance(name, str) for name in names)
+    ):
+        raise bad_request("names must be a list of text, since 007 is not 7. Read ids with dtype=str.")
     return {
         "part": part and PARTS[part.lower()],
-        "where": where,
+        "where": selection.get("where"),
+        "names": None if names is None else list(names),
         "level": level and level.upper(),
         "cohort": selection.get("cohort"),
         "text": selection.get("text"),
@@ -120,11 +125,9 @@ def list_samples(
         explained = {name for some in left_out.values() for name in some}
         if absent := [name for name in names if name not in by_name and name not in explained]:
             if not selection.get("skip_missing"):
-                message = (
-                    f"No sample is named {_some_of(absent)}. Correct the names, or pass skip_missing=True."
-                )
+                message = f"Not in this part, cohort or filter: {_some_of(absent)}. Pass skip_missing=True."
                 raise SlidebagError(message, "INCOMPLETE_SAMPLES")
-            left_out["no sample has their name"] = absent
+            left_out["they are not in this part, cohort or filter"] = absent
         entries = [by_name[name] for name in names if name in by_name]
 
     notes = [f"Left out {len(some)}, since {reason}: {_some_of(some)}." for reason, some in left_out.items()]
