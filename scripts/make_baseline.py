@@ -1,4 +1,4 @@
-"""Writes models/colour-texture-baseline.onnx. Its bytes are its identity, so a released one must never change."""
+"""Writes models/colour-texture-baseline.onnx. Its bytes are its identity, so they must never change."""
 
 import numpy as np
 import onnx

@@ -54,7 +54,7 @@ export async function diagnose(): Promise<Diagnosis> {
     ? [
         ...(gpus.length === 0 ? ['Install an NVIDIA driver. nvidia-smi finds no GPU here.'] : []),
         `Download the CUDA provider: ${cudaStep}`,
-        'Have the CUDA and cuDNN libraries that it names on LD_LIBRARY_PATH. Run slidebag doctor again to see which are lacking.',
+        'Put the CUDA and cuDNN libraries on LD_LIBRARY_PATH. ldd on libonnxruntime_providers_cuda.so, in that package, names any that are lacking.',
       ]
     : ['ONNX Runtime for Node has CUDA only on Linux x64.'];
   return { runtime: version, devices, gpus, auto: hasCuda ? 'cuda' : 'cpu', cudaSteps: hasCuda ? [] : steps };

@@ -7,7 +7,6 @@ import { madeBags, snapshotsByBag } from '../catalog/made-sets.js';
 import { bagsOfSet, setsOf, type Member, type MemberBag } from '../catalog/members.js';
 import { compareText, counted, groupBy, someOf, sum, unique } from '../collections.js';
 import { plainError, SlidebagError, type PlainError } from '../errors.js';
-import { membersIn, selectAmong } from '../experiments/selection.js';
 import { Study, type Scope } from '../experiments/study.js';
 import type { Progress } from '../ingest/request.js';
 import { sharedGeometry } from '../layouts/geometry.js';
@@ -52,9 +51,10 @@ class EncodeRun {
     const { study, request, tools } = this;
     const stages = await planStages(study, request);
     const level = stages.at(-1)!.recipe.level === 'PATIENT' ? 'PATIENT' : 'SLIDE';
-    const owners = membersIn((await selectAmong(study, level, request)).named);
+    const { cohort, where } = request;
+    const owners = await study.matching(level, { cohort, and: where && [where] });
     // A patient's embedding is of all its slides, so that it means the same under every filter.
-    const scope = study.scopeOf(owners);
+    const scope = study.scopeOf((cohort ?? where) ? owners : study.at('PATIENT'));
     const device = request.device ?? tools.settings.device ?? 'auto';
     if (stages.every(({ encoder }) => !encoder.model) && request.device && !['auto', 'cpu'].includes(device))
       throw new SlidebagError(

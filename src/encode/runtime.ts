@@ -31,10 +31,7 @@ export function cudaStep(): string {
 /** The message without the source file and function that ONNX Runtime puts before it. */
 export const runtimeCause = (error: unknown): string =>
   messageOf(error)
-    .replace(
-      /\/\S+\.(cc|h):\d+ [^ ]*?(.*?\)(?: const)? )?(\S+ was false\. |\[ONNXRuntimeError\] : \d+ : \w+ : )?/g,
-      '',
-    )
+    .replace(/\/\S+\.(cc|h):\d+ (.*? was false\. |.*?\)( const)? )?/g, '')
     .replace(/\s+/g, ' ')
     .trim()
     .slice(0, 400);

@@ -3,7 +3,9 @@ import { beforeAll, expect, test } from '@jest/globals';
 import { inProject } from '../support/files.js';
 import { Study } from '../support/study.js';
 
-const PAGES = ['README.md', ...readdirSync(inProject('docs')).map((name) => `docs/${name}`)];
+const PAGES = ['README.md', ...readdirSync(inProject('docs')).map((name) => `docs/${name}`)].filter((path) =>
+  path.endsWith('.md'),
+);
 const EXAMPLES = PAGES.flatMap((page) =>
   [...readFileSync(inProject(page), 'utf8').matchAll(/```graphql\n([^`]*)```/g)].map(([, query], index) => [
     page,

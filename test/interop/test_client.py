@@ -141,7 +141,9 @@ def test_queries_cohorts_and_snapshots(study):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"names": ["001", "1"]}, "No sample is named 1"),
+        ({"names": ["001", "1"]}, "no slide for them: 1"),
+        ({"names": iter(["001"])}, "must be a list"),
+        ({"names": ["001"], "where": {"name": "002"}}, "Not in this part, cohort or filter: 001"),
         ({"names": [1]}, "007 is not 7"),
         ({"split": "cv", "fold": 0}, "Name a part"),
         ({"part": "training set"}, 'Use "train"'),
