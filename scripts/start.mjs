@@ -20,3 +20,9 @@ if (!hasPath) {
 process.chdir(process.env.INIT_CWD ?? '.');
 process.argv.splice(2, Infinity, 'serve', ...args);
 await import(new URL('../dist/cli/main.js', import.meta.url).href);
+
+if (!hasPath && !process.exitCode) {
+  const encode = 'encode --dataset sample --encoder mean --patch-encoder colour-texture-baseline';
+  console.log(`\nTo turn its patches into features, and those into slide embeddings:\n`);
+  console.log(`  SLIDEBAG_HOME="${process.env.SLIDEBAG_HOME}" npx slidebag ${encode}`);
+}

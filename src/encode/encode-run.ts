@@ -1,5 +1,4 @@
 /* One encoding job. Running it again skips what it has finished, which is how it resumes and retries. */
-import { BagReader } from '../bags/bag-reader.js';
 import { locationOf } from '../catalog/bags.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { itemsOf, saveItems, type ItemOutcome } from '../catalog/job-items.js';
@@ -9,15 +8,15 @@ import { compareText, counted, groupBy, someOf, sum, unique } from '../collectio
 import { plainError, SlidebagError, type PlainError } from '../errors.js';
 import { Study, type Scope } from '../experiments/study.js';
 import type { Progress } from '../ingest/request.js';
-import { sharedGeometry } from '../layouts/geometry.js';
 import type { Settings } from '../settings.js';
 import { requireCount } from '../splits/plan.js';
-import { asInput, embedBags, requireEmbeddable, type Bags } from './embed-bags.js';
+import { embedEach, type Work } from './bag-pipeline.js';
+import { asInput, requireEmbeddable } from './embed-bags.js';
 import { Inference } from './inference.js';
 import { inputKey } from './inputs.js';
 import { PatchPipeline } from './patch-pipeline.js';
 import { madeSetOf, planStages, type EncodeRequest, type Stage } from './plan.js';
-import { isCurrent, Results, type Draft } from './results.js';
+import { isCurrent, Results } from './results.js';
 
 const DEFAULT_BATCH_SIZE = 32;
 
@@ -30,8 +29,6 @@ export interface EncodeSummary {
   failures: (PlainError & { name: string })[];
   error?: PlainError;
 }
-
-type Work = Bags & { owner: Member; key: string };
 
 class EncodeRun {
   private withoutInput: string[] = [];
@@ -141,7 +138,7 @@ class EncodeRun {
       await new PatchPipeline(stage.encoder, inference!, results, options).run(
         work.map(({ bags, key }) => ({ ...bags[0]!, key })),
       );
-    } else await this.embedEach(stage, inference, work, results, advance);
+    } else await embedEach(settings, stage.encoder, inference, work, results, advance);
     await results.store(true);
   }
 
@@ -198,38 +195,6 @@ class EncodeRun {
       }
     }
     return { work, outcomes };
-  }
-
-  private async embedEach(
-    { encoder }: Stage,
-    inference: Inference | undefined,
-    work: Work[],
-    results: Results,
-    advance: (count: number) => void,
-  ): Promise<void> {
-    const reader = new BagReader(this.tools.settings);
-    try {
-      for (const item of work) {
-        const { owner, name, key, bags } = item;
-        let draft: Draft | undefined;
-        try {
-          const { values, device } = await embedBags(reader, encoder, inference, item);
-          (draft = await results.draft()).file.put('features', values, [values.length]);
-          results.succeed(draft, {
-            owner: { level: owner.level, name },
-            tensors: { features: { dtype: 'float32', shape: [values.length] } },
-            geometry: { ...sharedGeometry(bags.map(({ geometry }) => geometry)), coordinateUnit: undefined },
-            provenance: { key, device, from: bags.map((bag) => bag.name) },
-          });
-        } catch (error) {
-          results.note({ name, state: 'FAILED', error: plainError(error) }, draft);
-        }
-        advance(1);
-        await results.store();
-      }
-    } finally {
-      await reader.close();
-    }
   }
 
   private async summary(stages: Stage[]): Promise<EncodeSummary> {

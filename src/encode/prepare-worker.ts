@@ -1,10 +1,13 @@
 /* Decodes and resizes a batch, while the inference process's own thread runs the batch before. */
-import { rgbPixels, type EncodedImage } from '../bags/pixels.js';
+import { loadSharp, rgbPixels, type EncodedImage } from '../bags/pixels.js';
 import { plainError, type PlainError } from '../errors.js';
 import { encodeNumbers } from '../formats/numbers.js';
 import { workerEntry } from '../worker-entry.js';
 import { Preprocessor } from './preprocess.js';
 import { inputSize, type ImageSpec } from './spec.js';
+
+// No image comes twice, and keeping them costs a fifth of the decoding time.
+(await loadSharp()).cache(false);
 
 let preprocessor: Preprocessor | undefined;
 

@@ -45,8 +45,6 @@ async function openOn(ort: Runtime, path: string, device: string): Promise<Opene
         : ({ name, deviceId: Number(number) } as Ort.InferenceSession.CudaExecutionProviderOption),
     ],
     logSeverityLevel: 4,
-    // Idle threads that spin would take the cores from decoding.
-    extra: { session: { intra_op: { allow_spinning: '0' } } },
   });
   return { session, device };
 }

@@ -6,24 +6,15 @@ import type { DatasetRow, SplitRow } from '../catalog/rows.js';
 import { counted, groupBy, someOf, unique } from '../collections.js';
 import { badRequest, SlidebagError } from '../errors.js';
 import type { SubjectLevel } from '../layouts/records.js';
-import { LIMITS } from '../limits.js';
 import { placeholderFindings } from '../splits/audit.js';
 import type { LeftOut } from '../splits/folds.js';
 import { generate, type Candidate } from '../splits/generate.js';
-import { planOf, requireCount, requireSeed, requireShare, type PlanOptions } from '../splits/plan.js';
-import { fractionOfPatients } from '../splits/subset.js';
+import { planOf, type PlanOptions } from '../splits/plan.js';
 import { binOf, quantileEdges } from '../splits/survival.js';
 import { endingOf, type NoTarget, type Target, type TaskDefinition } from '../splits/task.js';
 import { originsOf, type Named } from './identities.js';
-import { labelsNamed, REASONS, statedLabels, targetWithin, type Labels } from './labels.js';
-import {
-  filterListing,
-  loadSplit,
-  membersIn,
-  selectAmong,
-  type SplitContent,
-  type SplitOrigin,
-} from './selection.js';
+import { labelsNamed, REASONS, targetWithin, type Labels } from './labels.js';
+import { filterListing, membersIn, selectAmong, type SplitContent, type SplitOrigin } from './selection.js';
 import { Study, type Scope } from './study.js';
 import { chooseSet, flawFinder } from './usable-bags.js';
 
@@ -62,7 +53,7 @@ export function storeSplit(
 }
 
 /** Classes as they are, numbers by quartile, and survival by event within each bin. */
-function strataOf(labels: Labels, targets: (Target | NoTarget)[]): (string | undefined)[] {
+export function strataOf(labels: Labels, targets: (Target | NoTarget)[]): (string | undefined)[] {
   const numbers = targets.flatMap((target) =>
     typeof target === 'object' && labels.task.kind === 'NUMBER' ? [target.label!] : [],
   );
@@ -170,85 +161,5 @@ export async function createSplit(catalog: Catalog, request: SplitRequest): Prom
     level,
     origin: { ...plan, isGrouped: true, stratify, siteAttribute, notes },
     content: { folds, unassigned, stated: [] },
-  });
-}
-
-export interface SubsetRequest extends SplitAddress {
-  from: string;
-  shots?: number;
-  trainFraction?: number;
-  stratify?: string;
-  seed?: number;
-}
-
-/** A split of its own, which copies names and no tensors. */
-export async function createSubset(catalog: Catalog, request: SubsetRequest): Promise<SplitRow> {
-  const { from, shots, trainFraction } = request;
-  const seed = requireSeed(request.seed);
-  requireCount('The number of shots', shots, 1, LIMITS.sampledRows);
-  if (trainFraction !== 1) requireShare('The training fraction', trainFraction);
-  if ((shots ?? trainFraction) === undefined)
-    throw badRequest('Give a number of shots, a training fraction, or both.');
-  const study = await Study.load(catalog.db, request.dataset);
-  const base = await loadSplit(study, from);
-  if (shots && base.view)
-    throw badRequest(
-      `"${from}" has ${base.view.shots} shots already. Take the subset from the split that it came from.`,
-    );
-  const stratify = request.stratify ?? base.origin.stratify;
-  const named = [...base.members.values()];
-  const labels =
-    stratify === undefined
-      ? statedLabels(base.stated, base.level)
-      : await labelsNamed(study, stratify, base.level, true);
-  const scope = study.scopeOf(membersIn(named));
-  const strata =
-    labels &&
-    strataOf(
-      labels,
-      named.map((each) => targetWithin(study, labels, each, scope)),
-    );
-  const candidates = new Map(
-    (await originsOf(study, named)).map((origin, index) => [
-      origin.name,
-      { ...origin, stratum: strata?.[index] ?? '' },
-    ]),
-  );
-
-  const folds = base.folds.map((fold, index) => ({
-    ...fold,
-    train: trainFraction
-      ? fractionOfPatients(
-          fold.train.map((name) => candidates.get(name)!),
-          trainFraction,
-          `${seed} ${index}`,
-        )
-      : fold.train,
-  }));
-  const omitted = folds.map(({ train }, index): LeftOut => {
-    const kept = new Set(train);
-    return {
-      reason: `they are outside the training fraction of fold ${index}`,
-      names: base.folds[index]!.train.filter((name) => !kept.has(name)),
-    };
-  });
-  return storeSplit(catalog, () => study.dataset, request, {
-    level: base.level,
-    origin: {
-      method: 'SUBSET',
-      isGrouped: base.origin.isGrouped,
-      base: from,
-      stratify,
-      trainFraction,
-      shots: shots ?? base.view?.shots,
-      seed,
-      notes: [],
-    },
-    content: {
-      folds,
-      unassigned: [...base.unassigned, ...omitted.filter(({ names }) => names.length > 0)],
-      stated: named.flatMap(({ name, stated }) => (stated ? [{ ...stated, name }] : [])),
-      view: shots ? { shots, shotSeed: seed } : base.view,
-    },
   });
 }

@@ -1,7 +1,8 @@
 /* Work that goes through a whole dataset. The server runs it in a thread, and the command line runs it directly. */
 import type { Catalog } from '../catalog/catalog.js';
 import { auditSplit } from './audit-split.js';
-import { createSplit, createSubset } from './create-split.js';
+import { createSplit } from './create-split.js';
+import { createSubset } from './create-subset.js';
 import { exportSplit } from './export-split.js';
 import { importSplit } from './import-split.js';
 import { listSamples } from './sample-list.js';

@@ -50,16 +50,7 @@ export class DeleteArgs extends ByName {
 }
 
 @ArgsType()
-export class PartArgs {
-  @Optional(() => String, 'The name of a split. Without it, the whole dataset.')
-  split?: string;
-
-  @Optional(() => Int, 'The fold, from 0. It may be left out if the split has only one.')
-  fold?: number;
-
-  @Optional(() => PartEnum, 'The part of the fold.')
-  part?: Part;
-
+export class FilterArgs {
   @Optional(() => String, 'Only the members of this cohort.')
   cohort?: string;
 
@@ -68,6 +59,18 @@ export class PartArgs {
     'Only the slides that match, also within a patient. Where specimens have the bags, it is about those.',
   )
   where?: SubjectFilter;
+}
+
+@ArgsType()
+export class PartArgs extends FilterArgs {
+  @Optional(() => String, 'The name of a split. Without it, the whole dataset.')
+  split?: string;
+
+  @Optional(() => Int, 'The fold, from 0. It may be left out if the split has only one.')
+  fold?: number;
+
+  @Optional(() => PartEnum, 'The part of the fold.')
+  part?: Part;
 }
 
 /** GraphQL's null and a missing argument mean the same. */

@@ -1,5 +1,4 @@
 import { Args, ArgsType, Ctx, Resolver } from 'type-graphql';
-import type { SubjectFilter } from '../catalog/filter-types.js';
 import type { JobRow, SnapshotRow } from '../catalog/rows.js';
 import { deleteSnapshot } from '../catalog/snapshots.js';
 import { requireSnapshot } from '../experiments/frozen.js';
@@ -7,9 +6,8 @@ import type { SubjectLevel } from '../layouts/records.js';
 import { runJob } from '../service/jobs.js';
 import type { Context } from './context.js';
 import { Change, Lookup, NULLABLE, Optional } from './decorators.js';
-import { given } from './design-types.js';
+import { FilterArgs, given } from './design-types.js';
 import { SubjectLevelEnum } from './enums.js';
-import { SlideFilter } from './filters.js';
 import { WaitArgs } from './job-mutations.js';
 import { Job } from './job.js';
 import { ByName } from './record.js';
@@ -25,12 +23,6 @@ class FreezeArgs extends ByName {
 
   @Optional(() => String, 'The feature set whose checksums are frozen.')
   featureSet?: string;
-
-  @Optional(() => String, 'As in the query `samples`.')
-  cohort?: string;
-
-  @Optional(() => SlideFilter, 'As in the query `samples`.')
-  where?: SubjectFilter;
 
   @Optional(() => SubjectLevelEnum, 'As in the query `samples`.')
   level?: SubjectLevel;
@@ -64,11 +56,12 @@ export class SnapshotResolver {
   )
   createSnapshot(
     @Args(() => FreezeArgs) request: FreezeArgs,
+    @Args(() => FilterArgs) filter: FilterArgs,
     @Args(() => WaitArgs) { wait }: WaitArgs,
     @Ctx() context: Context,
   ): Promise<JobRow> {
     context.forget();
-    return runJob(context.service, { kind: 'CREATE_SNAPSHOT', ...given(request) }, wait);
+    return runJob(context.service, { kind: 'CREATE_SNAPSHOT', ...given({ ...request, ...filter }) }, wait);
   }
 
   @Change(() => Job, 'Reads every bag of a snapshot, and reports in `verification` those that have changed.')

@@ -6,7 +6,7 @@ import { foldersOpenToApi } from '../ingest/choose-source.js';
 import type { SubjectLevel } from '../layouts/records.js';
 import type { Context } from './context.js';
 import { Change, Lookup, NULLABLE, Optional, Stored } from './decorators.js';
-import { DeleteArgs, given, SaveArgs } from './design-types.js';
+import { DeleteArgs, FilterArgs, given, SaveArgs } from './design-types.js';
 import { SubjectLevelEnum } from './enums.js';
 import { SlideFilter } from './filters.js';
 import { ByName } from './record.js';
@@ -50,15 +50,6 @@ class SplitArgs extends DrawArgs {
   )
   level?: SubjectLevel;
 
-  @Optional(() => String, 'Only the members of this cohort.')
-  cohort?: string;
-
-  @Optional(
-    () => SlideFilter,
-    'Only the slides that match, also within a patient. Where specimens have the bags, it is about those.',
-  )
-  where?: SubjectFilter;
-
   @Optional(() => String, 'Only those with a usable bag in this feature set.')
   featureSet?: string;
 }
@@ -98,8 +89,12 @@ export class SplitResolver {
   }
 
   @Change(() => Split, 'Makes a split in which no patient is on two sides.')
-  createSplit(@Args(() => SplitArgs) args: SplitArgs, @Ctx() context: Context): Promise<SplitRow> {
-    return context.change('createSplit', given(args));
+  createSplit(
+    @Args(() => SplitArgs) args: SplitArgs,
+    @Args(() => FilterArgs) filter: FilterArgs,
+    @Ctx() context: Context,
+  ): Promise<SplitRow> {
+    return context.change('createSplit', given({ ...args, ...filter }));
   }
 
   @Change(

@@ -46,7 +46,8 @@ export async function performJob(
   let [progress, savedAt]: [Partial<Progress>, number] = [{}, 0];
   let saving: Promise<unknown> = Promise.resolve();
   const onProgress = (latest: Progress): void => {
-    watch?.((progress = latest));
+    progress = latest;
+    watch?.(latest);
     if (Date.now() - savedAt < PROGRESS_INTERVAL_MS) return;
     savedAt = Infinity;
     saving = catalog

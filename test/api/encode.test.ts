@@ -10,7 +10,7 @@ import { fixture, folderOf, newFolder, npy, put, sheet } from '../support/files.
 import { Study } from '../support/study.js';
 
 const JOB =
-  'id state encoding { featureSets { name computed reused failed } devices withoutInput } items { nodes { name state error { code message } } }';
+  'id state done total encoding { featureSets { name computed reused failed } devices withoutInput } items { nodes { name state error { code message } } }';
 
 const tile = (red, green) =>
   sharp({ create: { width: 16, height: 16, channels: 3, background: { r: red, g: green, b: 255 } } })
@@ -72,7 +72,7 @@ test.each(['means', 'half', 'single', 'hungry', 'external'])(
     expect((await study.register(encoder)).width).toBe(3);
     const job = await study.make('encodePatches', `encoder: "${encoder}", batchSize: 6`, JOB);
     expect(job).toMatchObject({
-      state: 'DONE',
+      ...{ state: 'DONE', done: 15, total: 15 },
       encoding: { devices: ['cpu'], featureSets: [{ name: `images/${encoder}`, computed: 3 }] },
     });
     for (const [position, [name, count]] of Object.entries({ a: 7, b: 3, c: 5 }).entries())
