@@ -3,7 +3,7 @@ import { delimiter, join, resolve } from 'node:path';
 import { badRequest } from './errors.js';
 
 export interface Settings {
-  /** Holds the catalog and the caches. */
+  /** Holds the catalog, the caches and the results of encoding. */
   home: string;
   /** Folders that links and API paths may lead into. */
   allowedFolders: string[];

@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,7 @@ class StoredPatches(Dataset[torch.Tensor]):
 
     def __getitem__(self, index: int) -> Any:
         with self.store.begin() as reading:
-            return self.transform(Image.open(io.BytesIO(pickle.loads(reading.get(self.keys[index])))))
+            return self.transform(Image.open(io.BytesIO(pickle.loads(reading.get(self.keys[index]) or b""))))
 
 
 def encode_while_asking(port: int, answers: list[float]) -> None:
@@ -81,7 +82,7 @@ def encoding(work: Path, label: str, source: str, patches: int) -> None:
     session.run(None, ready)
     answers: list[float] = []
     with serving(work / "home") as server:
-        works = {
+        works: dict[str, Callable[[], object]] = {
             "ours": partial(encode_while_asking, server.client.port, answers),
             "bare": lambda: [session.run(None, ready) for _ in range(len(half) // BATCH)],
             "torch": lambda: [
