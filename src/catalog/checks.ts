@@ -22,6 +22,7 @@ export type CheckedBag = Pick<
   | 'drift'
 > & {
   sourceId: number;
+  ownerLevel: string;
   /** Of the last scan, as is `scan`, which is JSON. */
   version: string | null;
   scan: string | null;
@@ -29,14 +30,18 @@ export type CheckedBag = Pick<
 
 export const CHECKED_COLUMNS = [
   ...(['id', 'uid', 'name', 'content', 'fileId', 'ownerId', 'rowCount', 'location'] as const),
-  ...(['importedStatus', 'drift', 'sourceId', 'version', 'scan'] as const),
+  ...(['importedStatus', 'drift', 'sourceId', 'ownerLevel', 'version', 'scan'] as const),
 ];
+
+/** From the bag `t`, its file `f` and its scan `c`. */
+export const CHECKED_FIELDS = sql`${BAG_COLUMNS}, f."sourceId", c."version", c."scan",
+  (SELECT "level" FROM "Subject" WHERE "id" = t."ownerId") AS "ownerLevel"`;
 
 export function bagsToCheck(db: Db, dataset: DatasetRow): Promise<CheckedBag[]> {
   return selectBulk<CheckedBag>(
     db,
     CHECKED_COLUMNS,
-    sql`SELECT ${BAG_COLUMNS}, f."sourceId", c."version", c."scan" FROM "Bag" t JOIN "SourceFile" f ON f."id" = t."fileId"
+    sql`SELECT ${CHECKED_FIELDS} FROM "Bag" t JOIN "SourceFile" f ON f."id" = t."fileId"
         LEFT JOIN "BagScan" c ON c."bagId" = t."id" WHERE t."datasetId" = ${dataset.id} AND NOT t."shadowed" ORDER BY t."fileId", t."name"`,
   );
 }

@@ -2,7 +2,7 @@
 import type { SubjectLevel } from '../layouts/records.js';
 import { findAttribute, ofKeys } from './attribute-filter.js';
 import { BAG_COLUMNS } from './bags.js';
-import { CHECKED_COLUMNS, type CheckedBag } from './checks.js';
+import { CHECKED_COLUMNS, CHECKED_FIELDS, type CheckedBag } from './checks.js';
 import { isIn, listTable, selectBulk, unindexed } from './dialect.js';
 import type { SubjectFilter } from './filter-types.js';
 import { subjectCondition } from './filters.js';
@@ -76,7 +76,7 @@ function bagsWhere(db: Db, condition: Sql): Promise<MemberBag[]> {
   return selectBulk<MemberBag>(
     db,
     [...CHECKED_COLUMNS, 'geometry', 'flaw'],
-    sql`SELECT ${BAG_COLUMNS}, f."sourceId", c."version", c."scan",
+    sql`SELECT ${CHECKED_FIELDS},
           (SELECT MIN("code") FROM "Problem" WHERE "about" = t."uid" AND "code" IN ('NON_FINITE', 'WIDTH_MISMATCH')) AS "flaw"
         FROM "Bag" t JOIN "SourceFile" f ON f."id" = t."fileId" LEFT JOIN "BagScan" c ON c."bagId" = t."id"
         WHERE NOT t."shadowed" AND ${condition}`,

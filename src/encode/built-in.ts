@@ -3,7 +3,7 @@ import { digest } from '../digest.js';
 import { identify, modelAt } from './model-files.js';
 import type { Encoder, ImageSpec, Pooling } from './spec.js';
 
-export const BASELINE = 'colour-texture-baseline';
+const BASELINE = 'colour-texture-baseline';
 
 const POOLINGS: Record<Pooling, string> = {
   mean: 'The mean of all patch vectors.',

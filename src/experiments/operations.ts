@@ -23,7 +23,7 @@ async function splitMembers(
   };
 }
 
-export const OPERATIONS = {
+const OPERATIONS = {
   ...{ createTask, summariseTask },
   ...{ createSplit, createSubset, importSplit, exportSplit, auditSplit, splitMembers },
   ...{ listSamples, compareSnapshots, manifestOf, placesOf },

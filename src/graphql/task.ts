@@ -9,7 +9,7 @@ import { addressOf, DeleteArgs, given, NamedInDataset, PartArgs, SaveArgs } from
 import { SubjectLevelEnum } from './enums.js';
 import { ByName } from './record.js';
 
-export const TaskKindEnum = describedEnum<TaskDefinition['kind']>('TaskKind', 'What a target is.', {
+const TaskKindEnum = describedEnum<TaskDefinition['kind']>('TaskKind', 'What a target is.', {
   CLASSES: 'One of several classes, counted from 0.',
   NUMBER: 'A number.',
   SURVIVAL: 'A time, and whether the event happened then.',

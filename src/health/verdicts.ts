@@ -12,7 +12,10 @@ export interface Scanned {
 
 function twins(scanned: Scanned[]): Map<CheckedBag, string[]> {
   const filled = scanned.filter(({ bag, scan }) => scan.checksum && bag.rowCount > 0);
-  const groups = [...groupBy(filled, ({ scan }) => scan.checksum).values()];
+  // A patient with one slide rightly has that slide's embedding.
+  const groups = [
+    ...groupBy(filled, ({ bag, scan }) => `${bag.ownerLevel === 'PATIENT'} ${scan.checksum}`).values(),
+  ];
   return new Map(
     groups.flatMap((same) => {
       const names = unique(same.map(({ bag }) => bag.name)).sort();

@@ -70,6 +70,13 @@ test('empty, non-finite and odd bags are errors and never NaN', async () => {
   ).toBe('EMPTY_BAG');
 });
 
+test("a check does not take a one-slide patient's embedding for a copy", async () => {
+  const study = await studyOf(cohortOf(2));
+  for (const mutation of ['encodeSlides', 'encodePatients'])
+    await study.make(mutation, 'encoder: "mean"', 'id');
+  expect((await study.make('check', '', 'health { bags errors }')).health).toEqual({ bags: 6, errors: 0 });
+});
+
 test('imported embeddings are found by their encoder', async () => {
   const study = await Study.of(fixture('atlaspatch'));
   const [bag] = await study.nodes('bags', 'name inline { values }', 'encoder: "moozy"');
