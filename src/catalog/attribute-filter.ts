@@ -6,6 +6,7 @@ import { columnKey } from '../formats/table/read.js';
 import type { SubjectLevel } from '../layouts/records.js';
 import { isIn } from './dialect.js';
 import { allOf, anyOf, join, raw, sql, when, type Db, type Sql } from './sql.js';
+import { isVisibleName } from './visibility.js';
 
 export interface AttributeCondition {
   key: string;
@@ -41,7 +42,7 @@ export async function findAttribute(
 ): Promise<AttributeKeys> {
   const all = await db.$queryRaw<{ id: number; level: string; name: string }[]>`
     SELECT k."id", k."level", k."name" FROM "AttributeKey" k JOIN "Dataset" d ON d."id" = k."datasetId"
-    WHERE ${allOf([when(dataset, (name) => sql`d."name" = ${name}`)])} ORDER BY k."name"`;
+    WHERE ${allOf([when(dataset, (name) => sql`d."name" = ${name}`), isVisibleName(db, sql`d."name"`)])} ORDER BY k."name"`;
   const found = all.filter(({ name }) => columnKey(name) === columnKey(key));
   if (found.length === 0) {
     const known = someOf(unique(all.map(({ name }) => name)), 20) || 'none; import a label sheet';

@@ -21,6 +21,16 @@ export const IMPORTED_STATUS = sql`CASE
   ) THEN 'CONFLICT'
   ELSE t."condition" END`;
 
+/** Of a bag: it can be trained on, unlike a slide file or scores. */
+export const IS_INPUT = sql`"content" IN ('FEATURES', 'IMAGES')`;
+
+const NOUNS: Record<BagContent, string> = {
+  FEATURES: 'bag has',
+  IMAGES: 'slide patches have',
+  SLIDE_FILE: 'slide file has',
+  SCORES: 'scores have',
+};
+
 export const BAG_COLUMNS = sql`t.*, ${IMPORTED_STATUS} AS "importedStatus"`;
 
 const setUid = (dataset: DatasetRow, { set }: BagRecord): string =>
@@ -75,8 +85,8 @@ export async function insertBags(
         name: record.owner.name,
         condition: record.condition,
         rowCount: isFeatures && isSingleVector(shape) ? 1 : shape[0],
-        // The width of images is the second axis from the end.
-        width: shape.at(isFeatures ? -1 : -2) || null,
+        // The width of patches is the second axis from the end.
+        width: (isFeatures ? shape.at(-1) : record.set.content === 'IMAGES' && shape.at(-2)) || null,
         geometry: JSON.stringify(record.geometry),
         location: JSON.stringify({ files, tensors: record.tensors } satisfies BagLocation),
       };
@@ -122,8 +132,10 @@ export async function requireBag(db: Db, uid: string, content: BagContent): Prom
   const [bag] = await db.$queryRaw<BagRow[]>`
     SELECT ${BAG_COLUMNS} FROM "Bag" t WHERE "uid" = ${uid} AND "content" = ${content} AND NOT "shadowed"`;
   if (bag) return bag;
-  const what = content === 'FEATURES' ? 'bag has' : 'slide patches have';
-  throw new SlidebagError('NOT_FOUND', `No ${what} the id "${uid}". Take ids and URLs from a GraphQL query.`);
+  throw new SlidebagError(
+    'NOT_FOUND',
+    `No ${NOUNS[content]} the id "${uid}". Take ids and URLs from a GraphQL query.`,
+  );
 }
 
 const locations = new WeakMap<object, BagLocation>();

@@ -1,6 +1,6 @@
 /* What a check reads from the catalog, and what it leaves there. */
 import { findAttribute, inheritedValue } from './attribute-filter.js';
-import { BAG_COLUMNS } from './bags.js';
+import { BAG_COLUMNS, IS_INPUT } from './bags.js';
 import { columnIn, insertRows } from './bulk.js';
 import { selectBulk } from './dialect.js';
 import { subjectCondition } from './filters.js';
@@ -123,7 +123,7 @@ async function ownersWhere(
     db,
     ['name'],
     sql`SELECT t."name" FROM "Subject" t WHERE t."datasetId" = ${dataset.id} AND t."level" = ${level}
-        AND EXISTS (SELECT 1 FROM "Bag" WHERE "ownerId" = t."id") AND ${condition} ORDER BY t."name"`,
+        AND EXISTS (SELECT 1 FROM "Bag" WHERE ${IS_INPUT} AND "ownerId" = t."id") AND ${condition} ORDER BY t."name"`,
   );
   return rows.map(({ name }) => name);
 }
@@ -163,7 +163,7 @@ export function ownersWithoutLabel(
 /** Slides that have `label`, and no bag of their own or of their specimen or patient. */
 export async function labelledWithoutBag(db: Db, dataset: DatasetRow, label: string): Promise<string[]> {
   const value = inheritedValue(sql`t`, 'SLIDE', await findAttribute(db, label, dataset.name), sql`1`);
-  const noBag = sql`NOT EXISTS (SELECT 1 FROM "Bag" WHERE "ownerId" IN (t."id", t."specimenId", t."patientId"))`;
+  const noBag = sql`NOT EXISTS (SELECT 1 FROM "Bag" WHERE ${IS_INPUT} AND "ownerId" IN (t."id", t."specimenId", t."patientId"))`;
   const query = sql`SELECT t."name" FROM "Subject" t WHERE ${allOf([sql`t."datasetId" = ${dataset.id} AND t."level" = 'SLIDE'`, noBag, sql`${value} IS NOT NULL`])}`;
   return (await selectBulk<{ name: string }>(db, ['name'], query)).map(({ name }) => name);
 }

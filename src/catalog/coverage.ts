@@ -1,4 +1,5 @@
 /* Which rows of label sheets have features, and which features have a row. */
+import { IS_INPUT } from './bags.js';
 import { selectBulk, unindexed } from './dialect.js';
 import type { DatasetRow, SourceRow } from './rows.js';
 import { allOf, sql, type Db, type Sql } from './sql.js';
@@ -32,7 +33,7 @@ export async function coverageOf(
   const rows = await selectBulk<TableRow & { hasFeatures: number }>(
     db,
     ['name', 'level', 'row', 'path', 'hasFeatures'],
-    sql`SELECT s."name", s."level", m."row", f."path", ${onLineOfSubject(sql`EXISTS (SELECT 1 FROM "Bag" WHERE "ownerId" = o."id")`)} AS "hasFeatures"
+    sql`SELECT s."name", s."level", m."row", f."path", ${onLineOfSubject(sql`EXISTS (SELECT 1 FROM "Bag" WHERE ${IS_INPUT} AND "ownerId" = o."id")`)} AS "hasFeatures"
         FROM "SourceFile" f CROSS JOIN "Mention" m CROSS JOIN "Subject" s
         WHERE f."id" IN (${files}) AND m."fileId" = f."id" AND m."row" IS NOT NULL AND s."id" = m."subjectId" ORDER BY f."path", m."row", s."name"`,
   );
@@ -42,7 +43,7 @@ export async function coverageOf(
     db,
     ['name', 'level'],
     sql`SELECT s."name", s."level" FROM "Subject" s
-        WHERE s."id" IN (SELECT "ownerId" FROM "Bag" WHERE "datasetId" = ${dataset.id}) AND NOT ${onLineOfSubject(hasRow)} ORDER BY s."name"`,
+        WHERE s."id" IN (SELECT "ownerId" FROM "Bag" WHERE ${IS_INPUT} AND "datasetId" = ${dataset.id}) AND NOT ${onLineOfSubject(hasRow)} ORDER BY s."name"`,
   );
   const without = rows
     .filter(({ hasFeatures }) => !hasFeatures)

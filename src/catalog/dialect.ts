@@ -80,9 +80,13 @@ function matching(query: string): Sql {
 export const textsMatching = (query: string): Sql =>
   sql`SELECT rowid AS "id" FROM "TextSearch" WHERE ${matching(query)}`;
 
-/** The texts that match, with a `score` that is higher for a better match. */
-export const scoredTexts = (query: string): Sql => sql`
-  SELECT a.*, -bm25("TextSearch") AS "score" FROM "TextSearch" CROSS JOIN "TextAnnotation" a
+/**
+ * The texts that match, with a `score` that is higher for a better match. BM25 tells how common a word is in all
+ * datasets, so without `byCorpus` the score is the number of matches over the length of the text.
+ */
+export const scoredTexts = (query: string, { byCorpus }: { byCorpus: boolean }): Sql => sql`
+  SELECT a.*, ${byCorpus ? sql`-bm25("TextSearch")` : sql`(length(highlight("TextSearch", 0, '*', '')) - length(a."text")) * 1.0 / length(a."text")`} AS "score"
+  FROM "TextSearch" CROSS JOIN "TextAnnotation" a
   WHERE ${matching(query)} AND a."id" = "TextSearch".rowid`;
 
 export const snippetsOf = (query: string, ids: readonly number[], open: string, close: string): Sql => sql`

@@ -15,6 +15,7 @@ import { contains, isIn, unindexed } from './dialect.js';
 import type { BagFilter, NameFilter, Shared, SubjectFilter } from './filter-types.js';
 import { hasRelative, hasValue, isAtOrAboveOne, ownedBy, withText, type Form } from './relations.js';
 import { allOf, anyOf, identifier, sql, when, type Db, type Sql } from './sql.js';
+import { isVisibleId, visibleNames } from './visibility.js';
 
 export const equals = (
   column: string,
@@ -187,7 +188,7 @@ class Compiler {
 
   private async cohorts(name: string, { dataset }: Scope): Promise<[SubjectLevel, SubjectFilter][]> {
     const cohorts = await this.db.cohort.findMany({
-      where: { name, dataset: { name: dataset ?? undefined } },
+      where: { name, dataset: { name: { equals: dataset ?? undefined, in: visibleNames(this.db) } } },
       include: { dataset: true },
     });
     if (cohorts.length === 0)
@@ -217,11 +218,20 @@ export async function subjectCondition(
   const isDriven = form === 'set' && (!!rest.text || !!rest.attributes?.some(({ missing }) => !missing));
   const column = (name: string): Sql =>
     isDriven ? unindexed(sql`t.${identifier(name)}`) : sql`t.${identifier(name)}`;
-  return allOf([sql`${column('level')} = ${level}`, inDataset(dataset, column('datasetId')), condition]);
+  return allOf([
+    sql`${column('level')} = ${level}`,
+    inDataset(dataset, column('datasetId')),
+    isVisibleId(db, column('datasetId')),
+    condition,
+  ]);
 }
 
 export async function bagCondition(db: Db, content: BagContent, filter?: BagFilter | null): Promise<Sql> {
-  return sql`${shownBags(content)} AND ${await new Compiler(db).bags(filter ?? {}, { depth: 0, form: 'set' })}`;
+  return allOf([
+    shownBags(content),
+    isVisibleId(db),
+    await new Compiler(db).bags(filter ?? {}, { depth: 0, form: 'set' }),
+  ]);
 }
 
 /** A filter that is one condition on the level's own attribute can be counted in the index alone. */

@@ -8,6 +8,7 @@ import { orderOf } from './ordering.js';
 import { ownedBy } from './relations.js';
 import { allOf, sql, when, type Db, type Sql } from './sql.js';
 import { isShownText } from './texts.js';
+import { isVisibleId, isVisibleName, visibleNames } from './visibility.js';
 
 type Optional<Names extends string> = Partial<Record<Names, string | null>>;
 
@@ -20,11 +21,21 @@ export interface ListArguments<Filter> {
   where?: Filter | null;
 }
 
+/** Items are only listed through their job. */
+function visibleRows(db: Db, table: ListedTable): Sql | undefined {
+  if (table === 'JobItem') return undefined;
+  if (table === 'Job' || table === 'AuditEntry') return isVisibleName(db, sql`t."dataset"`);
+  return isVisibleId(db, table === 'Dataset' ? sql`t."id"` : undefined);
+}
+
 function kind<Table extends ListedTable, Filter extends object>(
   table: Table,
   condition: (filter: Filter, db: Db) => Sql | Promise<Sql>,
 ): (db: Db, args: ListArguments<Filter>) => Promise<List<Table>> {
-  return async (db, { where }) => ({ table, where: await condition(where ?? ({} as Filter), db) });
+  return async (db, { where }) => ({
+    table,
+    where: allOf([visibleRows(db, table), await condition(where ?? ({} as Filter), db)]),
+  });
 }
 
 type Ordered<Filter> = ListArguments<Filter> & { orderBy?: OrderBy | null };
@@ -66,7 +77,7 @@ const textMatches = async (
   args: ListArguments<TextFilter> & { query: string },
 ): Promise<List<'TextAnnotation'>> => ({
   ...(await texts(db, args)),
-  from: sql`SELECT *, ${args.query} AS "query" FROM (${scoredTexts(args.query)}) scored`,
+  from: sql`SELECT *, ${args.query} AS "query" FROM (${scoredTexts(args.query, { byCorpus: !visibleNames(db) })}) scored`,
   order: { by: [sql`t."score"`], descending: true },
 });
 
@@ -89,6 +100,8 @@ export const LIST_KINDS = {
   slides: subjects('SLIDE'),
   bags: bags('FEATURES'),
   slidePatches: bags('IMAGES'),
+  scores: bags('SCORES'),
+  scoreSets: sets('SCORES'),
   featureSets: sets('FEATURES'),
   patchSets: sets('IMAGES'),
   batches: kind('FeatureBatch', nameCondition),
@@ -110,6 +123,13 @@ export const LIST_KINDS = {
       equals('code', filter.code),
       equals('severity', filter.severity),
       when(filter.pathContains, (part) => contains(sql`t."path"`, part)),
+    ]),
+  ),
+  auditLog: kind('AuditEntry', (filter: Optional<'dataset' | 'actor' | 'action'>) =>
+    allOf([
+      equals('dataset', filter.dataset),
+      equals('actor', filter.actor),
+      equals('action', filter.action),
     ]),
   ),
   jobItems: kind('JobItem', (filter: Optional<'state'>) => allOf([equals('state', filter.state)])),

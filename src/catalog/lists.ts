@@ -20,6 +20,7 @@ export interface RowOf {
   Job: Rows.JobRow;
   AttributeKey: Rows.AttributeKeyRow;
   JobItem: Rows.JobItemRow;
+  AuditEntry: Rows.AuditRow;
   Task: Rows.TaskRow;
   Split: Rows.SplitRow;
   Snapshot: Rows.SnapshotRow;
@@ -65,6 +66,7 @@ const USUAL_ORDER: Partial<Record<ListedTable, Order>> = {
   Source: BY_PATH,
   Problem: BY_PATH,
   Job: { by: [sql`t."createdAt"`], descending: true },
+  AuditEntry: { by: [sql`t."at"`], descending: true },
 };
 
 const COLUMNS: Partial<Record<ListedTable, Sql>> = {

@@ -1,7 +1,7 @@
 /* Whole-dataset reads, for work that looks at every member at once. */
 import type { SubjectLevel } from '../layouts/records.js';
 import { findAttribute, ofKeys } from './attribute-filter.js';
-import { BAG_COLUMNS } from './bags.js';
+import { BAG_COLUMNS, IS_INPUT } from './bags.js';
 import { CHECKED_COLUMNS, CHECKED_FIELDS, type CheckedBag } from './checks.js';
 import { isIn, listTable, selectBulk, unindexed } from './dialect.js';
 import type { SubjectFilter } from './filter-types.js';
@@ -100,7 +100,7 @@ export const setsOf = (db: Db, dataset: DatasetRow): Promise<FeatureSetRow[]> =>
 
 /** The levels whose subjects own bags: of one set, or of any. */
 export async function ownerLevels(db: Db, dataset: DatasetRow, set?: FeatureSetRow): Promise<SubjectLevel[]> {
-  const among = set ? sql`b."featureSetId" = ${set.id}` : sql`b."datasetId" = ${dataset.id}`;
+  const among = set ? sql`b."featureSetId" = ${set.id}` : sql`b."datasetId" = ${dataset.id} AND ${IS_INPUT}`;
   const rows = await db.$queryRaw<{ level: SubjectLevel }[]>`
     SELECT DISTINCT s."level" FROM "Bag" b CROSS JOIN "Subject" s WHERE ${among} AND s."id" = b."ownerId"`;
   return rows.map(({ level }) => level);
@@ -126,3 +126,7 @@ export const vectorBags = (db: Db, set: FeatureSetRow, after: string, count: num
     VECTOR_COLUMNS,
     sql`SELECT ${BAG_COLUMNS} FROM "Bag" t WHERE "featureSetId" = ${set.id} AND "name" > ${after} AND NOT "shadowed" ORDER BY "name" LIMIT ${count}`,
   );
+
+/** All claims of these slides to a whole-slide file. */
+export const slideFilesOf = (db: Db, slideIds: readonly number[]): Promise<MemberBag[]> =>
+  bagsWhere(db, sql`t."content" = 'SLIDE_FILE' AND ${isIn(sql`t."ownerId"`, slideIds)}`);

@@ -111,7 +111,7 @@ async function setsMergedByChance(db: Db, dataset: DatasetRow): Promise<Finding[
   const shares = await db.$queryRaw<{ name: string; sourceId: number; path: string; options: string }[]>`
     SELECT DISTINCT s."name", src."id" AS "sourceId", src."path", src."options"
     FROM "FeatureSet" s CROSS JOIN "Bag" b CROSS JOIN "FeatureBatch" batch CROSS JOIN "Source" src
-    WHERE s."datasetId" = ${dataset.id} AND s."encoder" IS NULL AND b."featureSetId" = s."id" AND batch."id" = b."batchId" AND src."id" = batch."sourceId"
+    WHERE s."datasetId" = ${dataset.id} AND s."encoder" IS NULL AND s."content" <> 'SLIDE_FILE' AND b."featureSetId" = s."id" AND batch."id" = b."batchId" AND src."id" = batch."sourceId"
       AND NOT src."isFile" ORDER BY src."path"`;
   const merged = [...groupBy(shares, ({ name }) => name).values()].filter((same) => same.length > 1);
   return merged.flatMap((same) =>

@@ -7,6 +7,7 @@ import { reviewDataset } from './review.js';
 import type { DatasetRow, SourceRow } from './rows.js';
 import { deleteFiles, knownFiles } from './source-files.js';
 import type { Db } from './sql.js';
+import { visibleNames } from './visibility.js';
 
 export type SourceWithDataset = SourceRow & { dataset: DatasetRow };
 
@@ -20,7 +21,7 @@ export function allSources(db: Db): Promise<SourceWithDataset[]> {
 }
 
 export const allDatasets = (db: Db): Promise<DatasetRow[]> =>
-  db.dataset.findMany({ orderBy: { name: 'asc' } });
+  db.dataset.findMany({ where: { name: { in: visibleNames(db) } }, orderBy: { name: 'asc' } });
 
 export async function requireDataset(db: Db, name: string): Promise<DatasetRow> {
   const all = await allDatasets(db);

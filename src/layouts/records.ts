@@ -14,8 +14,8 @@ export interface SubjectName {
 
 export type VectorLevel = 'PATCH' | 'REGION' | 'SLIDE' | 'PATIENT';
 
-/** The patch images of a slide are kept as a bag too, so that they are imported and tracked the same way. */
-export type BagContent = 'FEATURES' | 'IMAGES';
+/** A slide's patch images, its whole-slide file and its scores are kept as bags too, and so tracked the same way. */
+export type BagContent = 'FEATURES' | 'IMAGES' | 'SLIDE_FILE' | 'SCORES';
 
 export type TensorFormat =
   | 'hdf5'
