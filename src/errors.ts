@@ -43,6 +43,7 @@ export const CODES = {
   ITEMS_FAILED: 'Some items of a job failed, and the others are done.',
   CANCELLED: 'A job was cancelled.',
   INTERRUPTED: 'The process that ran a job ended before the job did.',
+  DATABASE_UNAVAILABLE: 'PostgreSQL cannot be reached, or refuses the connection.',
   INTERNAL: 'A fault in slidebag or its home folder.',
 } as const;
 

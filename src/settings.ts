@@ -5,6 +5,8 @@ import { badRequest } from './errors.js';
 export interface Settings {
   /** Holds the catalog, the caches and the results of encoding. */
   home: string;
+  /** Puts the catalog in PostgreSQL. It may hold a password, so never show it. */
+  databaseUrl?: string;
   /** Folders that links and API paths may lead into. */
   allowedFolders: string[];
   cacheBytes: number;
@@ -21,6 +23,7 @@ export function settingsFromEnvironment(env: NodeJS.ProcessEnv = process.env): S
   }
   return {
     home: resolve(env.SLIDEBAG_HOME || join(homedir(), '.slidebag')),
+    databaseUrl: env.SLIDEBAG_DATABASE_URL || undefined,
     allowedFolders: (env.SLIDEBAG_ALLOW ?? '')
       .split(delimiter)
       .filter(Boolean)

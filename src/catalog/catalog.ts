@@ -1,10 +1,13 @@
 import { join } from 'node:path';
+import type { Settings } from '../settings.js';
 import { PrismaClient } from './generated/client.js';
 import type { Db } from './sql.js';
 import { sqliteAdapter } from './sqlite-connection.js';
 import { migrateSqlite } from './sqlite-migrations.js';
 
 const LONGEST_TRANSACTION_MS = 6 * 3600_000;
+
+export type CatalogLocation = Pick<Settings, 'home' | 'databaseUrl'>;
 
 export interface CatalogOptions {
   /** Gives reads a connection of their own, so that they go on while a write waits for the lock. */
@@ -27,7 +30,7 @@ export class Catalog {
     this.db = this.clients[0]!;
   }
 
-  static async open(home: string, options: CatalogOptions = {}): Promise<Catalog> {
+  static async open({ home }: CatalogLocation, options: CatalogOptions = {}): Promise<Catalog> {
     const path = join(home, 'catalog.db');
     await migrateSqlite(path);
     return new Catalog(path, options);
@@ -53,6 +56,14 @@ export class Catalog {
       if (!(error instanceof Undo)) throw error;
     });
     return result!;
+  }
+
+  /** Whether the database can be read now. It is cheap, and never throws. */
+  answers(): Promise<boolean> {
+    return this.db.$queryRaw`SELECT 1 FROM "Migration" LIMIT 1`.then(
+      () => true,
+      () => false,
+    );
   }
 
   async close(): Promise<void> {

@@ -9,7 +9,7 @@ export async function withCatalog<Result>(
   use: (catalog: Catalog) => Promise<Result>,
 ): Promise<Result> {
   const { Catalog } = await import('../catalog/catalog.js');
-  const catalog = await Catalog.open(settings.home);
+  const catalog = await Catalog.open(settings);
   try {
     return await use(catalog);
   } finally {

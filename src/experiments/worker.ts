@@ -1,19 +1,19 @@
-import { Catalog } from '../catalog/catalog.js';
+import { Catalog, type CatalogLocation } from '../catalog/catalog.js';
 import { workerEntry } from '../worker-entry.js';
 import { perform, type Operation, type RequestOf } from './operations.js';
 
 const tasks = {
   /** The catalog is closed each time, so that an idle thread can be ended safely. */
   async perform({
-    home,
+    location,
     name,
     request,
   }: {
-    home: string;
+    location: CatalogLocation;
     name: Operation;
     request: RequestOf<Operation>;
   }): Promise<unknown> {
-    const catalog = await Catalog.open(home);
+    const catalog = await Catalog.open(location);
     return perform(catalog, name, request).finally(() => catalog.close());
   },
 };

@@ -29,6 +29,7 @@ const STATUS: Partial<Record<Code, number>> = {
   FORBIDDEN: 403,
   NOT_FOUND: 404,
   INTERNAL: 500,
+  DATABASE_UNAVAILABLE: 503,
 };
 
 const INDEX =

@@ -10,7 +10,7 @@ process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
 // Ctrl-C reaches the whole process group, and what becomes of the job is the server's decision.
 process.on('SIGINT', () => undefined);
 process.once('message', ({ job, settings }: { job: JobRow; settings: Settings }) => {
-  void Catalog.open(settings.home)
+  void Catalog.open(settings)
     .then((catalog) => performJob(catalog, settings, job))
     .catch(console.error)
     .finally(() => process.exit());

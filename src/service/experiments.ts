@@ -1,3 +1,4 @@
+import type { CatalogLocation } from '../catalog/catalog.js';
 import { SlidebagError } from '../errors.js';
 import type { Operation, RequestOf, ResultOf } from '../experiments/operations.js';
 import type { SampleList } from '../experiments/sample-list.js';
@@ -15,10 +16,10 @@ export class Experiments {
   });
   private readonly recent = new Map<string, SampleList>();
 
-  constructor(private readonly home: string) {}
+  constructor(private readonly location: CatalogLocation) {}
 
   run<Name extends Operation>(name: Name, request: RequestOf<Name>): Promise<ResultOf<Name>> {
-    return this.pool.run('perform', { home: this.home, name, request }) as Promise<ResultOf<Name>>;
+    return this.pool.run('perform', { location: this.location, name, request }) as Promise<ResultOf<Name>>;
   }
 
   /** A later page names the version of the first, so that all pages are of one list and it is made only once. */

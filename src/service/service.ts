@@ -22,10 +22,10 @@ export interface Service {
 }
 
 export async function openService(settings: Settings, options: CatalogOptions = {}): Promise<Service> {
-  const catalog = await Catalog.open(settings.home, { ...options, concurrentReads: true });
+  const catalog = await Catalog.open(settings, { ...options, concurrentReads: true });
   const jobs = await EmbeddedQueue.open(catalog, settings);
   const bags = new BagReader(settings);
-  const experiments = new Experiments(settings.home);
+  const experiments = new Experiments(settings);
   const [embedder, search] = [new Embedder(catalog.db, bags, settings), new SimilaritySearch(catalog.db)];
   return {
     ...{ settings, catalog, jobs, bags, experiments, embedder, search },

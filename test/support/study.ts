@@ -23,7 +23,7 @@ export class Study {
     study.home = study.settings.home;
     const onStatement = (sql) => study.statements.push(sql);
     study.server = await startServer(study.settings, { host: '127.0.0.1', port: 0, onStatement });
-    study.catalog = await Catalog.open(study.home);
+    study.catalog = await Catalog.open(study.settings);
     (shared ? openForFile : openForTest).push(study);
     return study;
   }
