@@ -5,6 +5,7 @@ import tseslint from 'typescript-eslint';
 const LAYERS = [
   'formats',
   'layouts',
+  'slides',
   'bags',
   'splits',
   'catalog',
@@ -12,6 +13,10 @@ const LAYERS = [
   'health',
   'experiments',
   'encode',
+  'tiling',
+  'cases',
+  'predict',
+  'access',
   'jobs',
   'service',
   'graphql',

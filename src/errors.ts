@@ -40,6 +40,8 @@ export const CODES = {
   ENCODER_MISMATCH: 'The input has another width, encoder or geometry than the encoder needs.',
   DEVICE_UNAVAILABLE: 'The device that was asked for, or ONNX Runtime itself, cannot be used.',
   INFERENCE_LOST: 'The process that ran a model died.',
+  NO_OPENSLIDE: 'A slide is in a format that only OpenSlide reads, and that is not installed.',
+  NO_RESOLUTION: 'The resolution of a slide is not known, or is lower than was asked for.',
   ITEMS_FAILED: 'Some items of a job failed, and the others are done.',
   CANCELLED: 'A job was cancelled.',
   INTERRUPTED: 'The process that ran a job ended before the job did.',

@@ -24,5 +24,9 @@ export const LIMITS = {
   inlineValuesPerQuery: 2_000_000,
   sampledRows: 1_000_000,
   folds: 1000,
+  pictureSide: 4096,
+  patchesPerSlide: 5_000_000,
+  uploadBytes: 16 * GiB,
+  uploadedPredictions: 10_000,
   requestBytes: 8 * 2 ** 20,
 } as const;
