@@ -50,7 +50,7 @@ step('src/catalog/generated/.stamp', ['prisma/schema.prisma', 'package-lock.json
 });
 
 const sources = readdirSync('src', { recursive: true, encoding: 'utf8' })
-  .filter((path) => path.endsWith('.ts'))
+  .filter((path) => /\.(ts|wat)$/.test(path))
   .map((path) => join('src', path))
   .sort();
 
@@ -59,5 +59,9 @@ step('dist/.stamp', ['tsconfig.json', 'package-lock.json', ...sources], () => {
   rmSync('dist', { recursive: true, force: true });
   // `npm run typecheck` checks the types.
   run(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck']);
+  for (const path of sources.filter((each) => each.endsWith('.wat'))) {
+    const target = path.replace(/^src(.*)wat$/, 'dist$1wasm');
+    run(process.execPath, ['node_modules/wabt/bin/wat2wasm', '--enable-threads', path, '-o', target]);
+  }
   chmodSync('dist/cli/main.js', 0o755);
 });

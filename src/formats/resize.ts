@@ -1,4 +1,5 @@
 /* Resizes RGB as Image.resize of Pillow 13 does, to the bit. sharp's kernels differ from it by up to 4 of 255. */
+import { WASM_PAGE_BYTES, wasmModule } from './wasm.js';
 
 export type Interpolation = 'bilinear' | 'bicubic';
 
@@ -12,7 +13,6 @@ interface Axis {
 
 /** Pillow keeps weights in fixed point, and rounds to a byte after each of its two passes. */
 const WEIGHT_BITS = 22;
-const HALF = 1 << (WEIGHT_BITS - 1);
 
 const KERNELS = {
   bilinear: { radius: 1, at: (x: number): number => Math.max(0, 1 - x) },
@@ -23,115 +23,76 @@ const KERNELS = {
   },
 };
 
-/** For each output position: where its inputs start, how many they are, and their weights at a fixed stride. */
-interface Taps {
-  starts: Int32Array;
-  counts: Int32Array;
-  weights: Int32Array;
-  stride: number;
-}
+/** See resize.wat. */
+let wasm: { memory: WebAssembly.Memory; blend: (...parameters: number[]) => void } | undefined;
 
-function tapsFor({ from, to, first = 0, kept = to }: Axis, interpolation: Interpolation): Taps {
+/** For each output position, at a fixed stride: the offset of its first input, their number, and their weights. */
+function recipesFor(
+  { from, to, first = 0, kept = to }: Axis,
+  inputStep: number,
+  interpolation: Interpolation,
+): Int32Array {
   const { radius, at } = KERNELS[interpolation];
   const scale = from / to;
   const spread = Math.max(scale, 1);
-  const stride = 2 * Math.ceil(radius * spread) + 1;
-  const taps = {
-    starts: new Int32Array(kept),
-    counts: new Int32Array(kept),
-    weights: new Int32Array(kept * stride),
-    stride,
-  };
+  const stride = 2 * Math.ceil(radius * spread) + 3;
+  const recipes = new Int32Array(kept * stride);
   for (let index = 0; index < kept; index++) {
     const centre = (first + index + 0.5) * scale;
     const start = Math.max(0, Math.trunc(centre - radius * spread + 0.5));
-    const count = Math.min(from, Math.trunc(centre + radius * spread + 0.5)) - start;
-    const raw = Array.from({ length: count }, (_, tap) =>
-      at(Math.abs(start + tap - centre + 0.5) * (1 / spread)),
-    );
+    const end = Math.min(from, Math.trunc(centre + radius * spread + 0.5));
+    const raw = [];
+    for (let input = start; input < end; input++) raw.push(at(Math.abs(input - centre + 0.5) * (1 / spread)));
     const total = raw.reduce((all, weight) => all + weight);
-    [taps.starts[index], taps.counts[index]] = [start, count];
-    raw.forEach(
-      (weight, tap) =>
-        (taps.weights[index * stride + tap] = Math.trunc(
-          (weight / total) * 2 ** WEIGHT_BITS + Math.sign(weight) / 2,
-        )),
+    const weights = raw.map((weight) =>
+      Math.trunc((weight / total) * 2 ** WEIGHT_BITS + Math.sign(weight) / 2),
     );
+    const skipped = weights.findIndex(Boolean);
+    const used = weights.slice(skipped, weights.findLastIndex(Boolean) + 1);
+    recipes.set([(start + skipped) * inputStep, used.length, ...used], index * stride);
   }
-  return taps;
+  return recipes;
 }
 
-const toByte = (sum: number): number => (sum < 0 ? 0 : sum >= 256 << WEIGHT_BITS ? 255 : sum >> WEIGHT_BITS);
-
-function acrossRows(
-  pixels: Uint8Array,
-  width: number,
-  { starts, counts, weights, stride }: Taps,
-  target: Uint8Array,
-): void {
-  for (let row = 0, out = 0; out < target.length; row += 3 * width) {
-    for (let column = 0; column < starts.length; column++) {
-      let red = HALF,
-        green = HALF,
-        blue = HALF;
-      for (
-        let tap = column * stride, end = tap + counts[column]!, at = row + 3 * starts[column]!;
-        tap < end;
-        tap++, at += 3
-      ) {
-        const weight = weights[tap]!;
-        red = (red + Math.imul(pixels[at]!, weight)) | 0;
-        green = (green + Math.imul(pixels[at + 1]!, weight)) | 0;
-        blue = (blue + Math.imul(pixels[at + 2]!, weight)) | 0;
-      }
-      target[out++] = toByte(red);
-      target[out++] = toByte(green);
-      target[out++] = toByte(blue);
-    }
-  }
-}
-
-function downColumns(
-  pixels: Uint8Array,
-  { starts, counts, weights, stride }: Taps,
-  target: Uint8Array,
-): void {
-  const rowBytes = target.length / starts.length;
-  for (let row = 0, out = 0; row < starts.length; row++) {
-    const [first, end, top] = [row * stride, row * stride + counts[row]!, starts[row]! * rowBytes];
-    for (let column = 0; column < rowBytes; column++) {
-      let sum = HALF;
-      for (let tap = first, at = top + column; tap < end; tap++, at += rowBytes)
-        sum = (sum + Math.imul(pixels[at]!, weights[tap]!)) | 0;
-      target[out++] = toByte(sum);
-    }
-  }
-}
-
-/** For many images of one size. Each result is overwritten by the next. */
+/** For many images of one size. A result holds only until this thread resizes again. */
 export function resizer(
   rows: Axis,
   columns: Axis,
   interpolation: Interpolation,
 ): (pixels: Uint8Array) => Uint8Array {
-  const [across, down] = [tapsFor(columns, interpolation), tapsFor(rows, interpolation)];
+  const [height, width] = [rows.kept ?? rows.to, columns.kept ?? columns.to];
+  if (![rows.from, columns.from, height, width].every((size) => Number.isInteger(size) && size > 0))
+    throw new RangeError(`${columns.from} × ${rows.from} px cannot be resized to ${width} × ${height}.`);
   // Each pass rounds, so their order matters. Pillow turns them round where that saves work.
   const isDownFirst = rows.from - rows.to > Math.max(0, 2 * (columns.from - columns.to));
-  const between = new Uint8Array(
-    3 * (isDownFirst ? down.starts.length * columns.from : rows.from * across.starts.length),
-  );
-  const resized = new Uint8Array(3 * down.starts.length * across.starts.length);
+  const [acrossRows, downColumns] = isDownFirst ? [height, columns.from] : [rows.from, width];
+  const across = recipesFor(columns, 3, interpolation);
+  const down = recipesFor(rows, 3 * downColumns, interpolation);
+
+  // A spare byte follows each image.
+  const downAt = across.byteLength;
+  const pixelsAt = downAt + down.byteLength;
+  const betweenAt = pixelsAt + 3 * rows.from * columns.from + 1;
+  const resizedAt = betweenAt + 3 * acrossRows * downColumns + 1;
+  const end = resizedAt + 3 * height * width;
+  wasm ??= new WebAssembly.Instance(wasmModule('formats/resize.wasm')).exports as NonNullable<typeof wasm>;
+  const { memory, blend } = wasm;
+  memory.grow(Math.max(0, Math.ceil((end + 1 - memory.buffer.byteLength) / WASM_PAGE_BYTES)));
+
+  const goAcross = (source: number, target: number): void =>
+    blend(source, target, 0, acrossRows, width, 3, 3 * columns.from, 0, 0, across.byteLength / width);
+  const goDown = (source: number, target: number): void =>
+    blend(source, target, downAt, height, downColumns, 3 * downColumns, 0, down.byteLength / height, 3, 0);
+  const [firstPass, secondPass] = isDownFirst ? [goDown, goAcross] : [goAcross, goDown];
   return (pixels) => {
     if (pixels.length !== 3 * rows.from * columns.from)
       throw new RangeError(`${pixels.length} bytes are not ${columns.from} × ${rows.from} RGB pixels.`);
-    if (isDownFirst) {
-      downColumns(pixels, down, between);
-      acrossRows(between, columns.from, across, resized);
-    } else {
-      acrossRows(pixels, columns.from, across, between);
-      downColumns(between, down, resized);
-    }
-    return resized;
+    new Int32Array(memory.buffer).set(across);
+    new Int32Array(memory.buffer, downAt).set(down);
+    new Uint8Array(memory.buffer, pixelsAt).set(pixels);
+    firstPass(pixelsAt, betweenAt);
+    secondPass(betweenAt, resizedAt);
+    return new Uint8Array(memory.buffer, resizedAt, end - resizedAt);
   };
 }
 
@@ -143,5 +104,5 @@ export function resizeRgb(
   toWidth: number,
   interpolation: Interpolation,
 ): Uint8Array {
-  return resizer({ from: height, to: toHeight }, { from: width, to: toWidth }, interpolation)(pixels);
+  return resizer({ from: height, to: toHeight }, { from: width, to: toWidth }, interpolation)(pixels).slice();
 }
