@@ -10,13 +10,14 @@ import { chunked, compareText, groupBy } from '../collections.js';
 import { badRequest, SlidebagError } from '../errors.js';
 import type { SubjectLevel } from '../layouts/records.js';
 import { WorkerPool } from '../worker-pool.js';
-import type { Matrix, SimilarTasks } from './similar-worker.js';
+import { newMatrix, rowOf, setQuery, type Matrix } from './matrix.js';
+import type { SimilarTasks } from './similar-worker.js';
 
 const THREADS = Math.min(availableParallelism(), 8);
 const SETS_KEPT = 2;
 const BAGS_IN_A_STEP = 2000;
-/** The filter is first tried on this many times the wanted number of the nearest. */
-const SHORTLIST = 30;
+/** A filter is first tried on the nearest alone: on these multiples of the wanted number. */
+const SHORTLISTS = [30, 300];
 
 export type Metric = 'COSINE' | 'EUCLIDEAN';
 
@@ -42,43 +43,27 @@ interface Index extends Matrix {
   unsearched: string[];
 }
 
-const shared = (bytes: number): SharedArrayBuffer => new SharedArrayBuffer(bytes);
-
 export class SimilaritySearch {
   private readonly pool = new WorkerPool<SimilarTasks>('encode/similar-worker.js', {
     maxThreads: THREADS,
     idleSeconds: 600,
   });
   private readonly indexes = new Map<string, { revision: string; index: Promise<Index> }>();
+  private multiplying: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly db: Db) {}
 
   async nearest(dataset: DatasetRow, set: FeatureSetRow, request: SimilarRequest): Promise<Neighbours> {
     const index = await this.indexOf(dataset, set);
-    const { bags, level, unsearched } = index;
+    const { bags, unsearched } = index;
     const distances = await this.distances(index, queryOf(index, set, request), request.metric);
     if (request.to !== undefined) distances[index.rowOfName.get(request.to)!] = NaN;
 
     const { where, count } = request;
-    const filter = where && { ...where, dataset: dataset.name };
-    let rows = smallest(distances, filter ? count * SHORTLIST : count, bags);
-    if (filter) {
-      const passing = await idsAmong(
-        this.db,
-        level,
-        filter,
-        rows.map((row) => bags[row]!.ownerId),
-      );
-      rows = rows.filter((row) => passing.has(bags[row]!.ownerId));
-    }
-    if (filter && rows.length < count) {
-      const matching = await idsMatching(this.db, level, filter);
-      for (const [row, { ownerId }] of bags.entries()) if (!matching.has(ownerId)) distances[row] = NaN;
-      rows = smallest(distances, count, bags);
-    }
-    const matches = rows
-      .slice(0, count)
-      .map((row) => ({ ...bags[row]!, bagId: bags[row]!.id, distance: distances[row]! }));
+    const rows = where
+      ? await this.nearestPassing(index, distances, count, { ...where, dataset: dataset.name })
+      : smallest(distances, count, bags);
+    const matches = rows.map((row) => ({ ...bags[row]!, bagId: bags[row]!.id, distance: distances[row]! }));
     return { matches, unsearched, searched: bags.length - unsearched.length };
   }
 
@@ -86,24 +71,49 @@ export class SimilaritySearch {
     return this.pool.close();
   }
 
-  private async distances(
-    { values, norms }: Index,
-    query: Float64Array,
-    metric: Metric,
-  ): Promise<Float64Array> {
-    const target = new Float64Array(shared(8 * norms.length));
-    const step = Math.ceil(norms.length / THREADS);
-    await Promise.all(
-      Array.from({ length: THREADS }, (_, thread) =>
-        this.pool.run('multiply', {
-          values,
-          query,
-          target,
-          start: thread * step,
-          end: Math.min(norms.length, (thread + 1) * step),
-        }),
-      ),
-    );
+  private async nearestPassing(
+    { bags, level }: Index,
+    distances: Float64Array,
+    count: number,
+    filter: SubjectFilter,
+  ): Promise<number[]> {
+    for (const multiple of SHORTLISTS) {
+      const shortlist = smallest(distances, count * multiple, bags);
+      const passing = await idsAmong(
+        this.db,
+        level,
+        filter,
+        shortlist.map((row) => bags[row]!.ownerId),
+      );
+      const rows = shortlist.filter((row) => passing.has(bags[row]!.ownerId));
+      if (rows.length >= count || shortlist.length < count * multiple) return rows.slice(0, count);
+      // At this rate, even the longest list would hold too few.
+      if (rows.length / multiple < count / SHORTLISTS.at(-1)!) break;
+    }
+    const matching = await idsMatching(this.db, level, filter);
+    for (let row = 0; row < bags.length; row++) if (!matching.has(bags[row]!.ownerId)) distances[row] = NaN;
+    return smallest(distances, count, bags);
+  }
+
+  /** Queries take turns, since a matrix has room for one, and each uses all threads. */
+  private dotProducts({ width, blocks, norms }: Matrix, query: Float64Array): Promise<Float64Array> {
+    const matrix = { width, blocks, norms };
+    const target = new Float64Array(new SharedArrayBuffer(norms.byteLength));
+    const nextRow = new Int32Array(new SharedArrayBuffer(4));
+    const done = this.multiplying.then(async () => {
+      setQuery(matrix, query);
+      await Promise.all(
+        Array.from({ length: THREADS }, () => this.pool.run('multiply', { matrix, nextRow, target })),
+      );
+      return target;
+    });
+    this.multiplying = done.catch(() => undefined);
+    return done;
+  }
+
+  private async distances(index: Index, query: Float64Array, metric: Metric): Promise<Float64Array> {
+    const { norms } = index;
+    const target = await this.dotProducts(index, query);
     const length = Math.sqrt(query.reduce((total, value) => total + value * value, 0));
     if (metric === 'COSINE' && length === 0)
       throw badRequest('A vector of zeros has no direction. Use the metric EUCLIDEAN.');
@@ -142,17 +152,13 @@ export class SimilaritySearch {
       throw badRequest(
         `"${set.name}" has several vectors in a bag. Embed its slides first, such as with the encoder mean.`,
       );
-    const matrix = {
-      width,
-      values: new Float32Array(shared(4 * width * bags.length)),
-      norms: new Float64Array(shared(8 * bags.length)).fill(NaN),
-    };
+    const matrix = newMatrix(bags.length, width);
     const unread: { row: number; bag: VectorBag }[] = [];
     for (const [row, bag] of bags.entries()) {
       const old = before?.rowOfName.get(bag.name) ?? -1;
       if (!isVector(bag)) continue;
       if (before?.bags[old]?.location === bag.location && !Number.isNaN(before.norms[old])) {
-        matrix.values.set(before.values.subarray(old * width, (old + 1) * width), row * width);
+        rowOf(matrix, row).set(rowOf(before, old));
         matrix.norms[row] = before.norms[old]!;
       } else unread.push({ row, bag });
       if (row % BAGS_IN_A_STEP === 0) await nextTurn();
@@ -179,11 +185,8 @@ export class SimilaritySearch {
   }
 }
 
-function queryOf(
-  { width, values, norms, rowOfName }: Index,
-  set: FeatureSetRow,
-  { to, vector }: SimilarRequest,
-): Float64Array {
+function queryOf(index: Index, set: FeatureSetRow, { to, vector }: SimilarRequest): Float64Array {
+  const { width, norms, rowOfName } = index;
   if ((to === undefined) === (vector === undefined)) throw badRequest('Give exactly one of to and vector.');
   if (vector?.length === width) return Float64Array.from(vector);
   if (vector)
@@ -194,7 +197,7 @@ function queryOf(
   const row = rowOfName.get(to!);
   if (row === undefined || Number.isNaN(norms[row]))
     throw new SlidebagError('NOT_FOUND', `"${set.name}" has no usable vector for "${to}". Encode it first.`);
-  return Float64Array.from(values.subarray(row * width, (row + 1) * width));
+  return Float64Array.from(rowOf(index, row));
 }
 
 /** The rows of the smallest distances, nearest first and then by name. NaN is passed over. */
