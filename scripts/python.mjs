@@ -9,8 +9,9 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const PYTHON = process.platform === 'win32' ? '.venv/Scripts/python.exe' : '.venv/bin/python';
 const PATHS = ['scripts', 'clients/python/src'];
 const args = process.argv.slice(2);
+const NO_DEPS = 'requirements-no-deps.txt';
 // Only the benchmark needs its peers.
-const LISTS = ['requirements.txt', ...(args.includes('bench') ? ['requirements-bench.txt'] : [])];
+const LISTS = ['requirements.txt', NO_DEPS, ...(args.includes('bench') ? ['requirements-bench.txt'] : [])];
 
 /** @param {string} command @param {string[]} args */
 function run(command, args) {
@@ -27,7 +28,8 @@ for (const list of LISTS) {
   if (existsSync(installed) && readFileSync(installed).equals(readFileSync(wanted))) continue;
   console.error(`Installing ${wanted} into .venv`);
   run(process.env.PYTHON ?? 'python3', ['-m', 'venv', '.venv']);
-  run(PYTHON, ['-m', 'pip', 'install', '--quiet', '-r', wanted, '-c', 'scripts/requirements.txt']);
+  const flags = list === NO_DEPS ? ['--no-deps'] : ['-c', 'scripts/requirements.txt'];
+  run(PYTHON, ['-m', 'pip', 'install', '--quiet', '-r', wanted, ...flags]);
   copyFileSync(wanted, installed);
 }
 run(PYTHON, args);

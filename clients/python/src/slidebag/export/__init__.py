@@ -1,1 +1,1 @@
-"""A command that turns a timm or Hugging Face model into an encoder: python -m slidebag.export --help"""
+"""A command that turns a pretrained model into an encoder: python -m slidebag.export --help"""

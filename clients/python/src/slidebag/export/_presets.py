@@ -67,3 +67,6 @@ PRESETS = {
     "midnight": Preset("kaiko-ai/midnight", 3072, image(HALF), "class+mean"),
     "lunit-vits8": Preset("1aurent/vit_small_patch8_224.lunit_dino", 384),
 }
+# AtlasPatch's name for it, by which MOOZY asks for its features.
+LUNIT = "lunit_vit_small_patch8_dino"
+PRESETS[LUNIT] = PRESETS["lunit-vits8"]

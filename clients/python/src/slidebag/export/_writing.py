@@ -1,19 +1,16 @@
 """Writes the ONNX model, and its encoder.json only once it agrees with PyTorch."""
 
-import json
-import logging
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnxruntime
 import torch
 from PIL import Image
 from torch import Tensor
 
 from slidebag._errors import SlidebagError, bad_request
 from slidebag.export._loading import INTERPOLATIONS, Loaded
+from slidebag.export._onnx import MODEL, prepare, quiet_exporter, run_export, write_spec
 
 LEAST_COSINE = 0.999
 
@@ -50,32 +47,26 @@ def write(loaded: Loaded, name: str, source: str, folder: Path, *, width: int | 
             f"{source} gives {tuple(expected.shape)} for 3 images, not (3, {width or 'D'}).", "BAD_MODEL"
         )
 
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "encoder.json").unlink(missing_ok=True)
+    prepare(folder)
     if float16:
         module, ours = module.half(), ours.half()
-    # The exporter reports on every optional package and on its own internals.
-    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with quiet_exporter():
         torch.onnx.export(
             module,
             (ours[:2],),
-            folder / "model.onnx",
+            folder / MODEL,
             input_names=["images"],
             output_names=["features"],
             dynamic_shapes=[{0: torch.export.Dim("batch")}],
             external_data=True,
             verbose=False,
         )
-    session = onnxruntime.InferenceSession(folder / "model.onnx", providers=["CPUExecutionProvider"])
-    found = torch.from_numpy(session.run(None, {"images": ours.numpy()})[0]).float()
+    found = torch.from_numpy(run_export(folder, {"images": ours.numpy()})).float()
     cosine = torch.cosine_similarity(found, expected).min().item()
     if not cosine >= LEAST_COSINE:
         raise SlidebagError(
             f"The export agrees with PyTorch only to cosine {cosine:.4f}, so it has no encoder.json.",
             "BAD_MODEL",
         )
-    spec = {"name": name, "level": "patch", "model": "model.onnx", "description": f"Exported from {source}"}
-    (folder / "encoder.json").write_text(json.dumps({**spec, "image": loaded.image}, indent=2) + "\n")
+    write_spec(folder, name, "patch", source, image=loaded.image)
     return cosine
