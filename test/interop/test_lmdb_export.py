@@ -35,16 +35,20 @@ def png(pixels):
 
 
 # More than one batch, more than the first map, and names that end as keys do.
-JPEGS = {"TCGA-A1-01": list(map(jpeg, noise(1300))), "TCGA-A1-01-1": list(map(jpeg, noise(3))), "b": [jpeg(*noise(1))]}
+JPEGS = {
+    "TCGA-A1-01": list(map(jpeg, noise(1300))),
+    "TCGA-A1-01-1": list(map(jpeg, noise(3))),
+    "b": [jpeg(*noise(1))],
+}
 PIXELS = noise(12, 24, 40)
 GREY, WITH_ALPHA = PIXELS[0][..., 0], np.dstack([PIXELS[1], PIXELS[2][..., 0]])
 SETS = {
     "jpegs": JPEGS,
     "pixels": {"s": PIXELS},
     "pngs": {"s": list(map(png, PIXELS))},
-    "mixed": {"s": [png(GREY), png(WITH_ALPHA), JPEGS["b"][0]], "é": JPEGS["b"]},
+    "mixed": {"s": [png(GREY), png(WITH_ALPHA), JPEGS["b"][0]], "é": [jpeg(PIXELS[0])]},
     "holey": {"empty": [], "s": JPEGS["b"]},
-    "cut": {"a": JPEGS["b"], "s": [png(PIXELS[0]), png(PIXELS[1])[:200]]},
+    "cut": {"a": [png(PIXELS[0])], "s": [png(PIXELS[0]), png(PIXELS[1])[:200]]},
     "deep": {"s": [png(GREY.astype("uint16") * 257)]},
 }
 
@@ -113,7 +117,9 @@ def test_jpegs_pass_through_in_abmilxs_layout(server, tmp_path):
     assert server.client.nodes("problems", "message", 'dataset: "again"') == []
 
 
-@pytest.mark.parametrize(("patch_set", "flags", "quality"), [("pixels", [], 80), ("pngs", ["--quality", "95"], 95)])
+@pytest.mark.parametrize(
+    ("patch_set", "flags", "quality"), [("pixels", [], 80), ("pngs", ["--quality", "95"], 95)]
+)
 def test_other_patches_are_encoded_by_pillow(server, tmp_path, patch_set, flags, quality):
     export(server, tmp_path / "out.lmdb", patch_set, *flags)
     expected = [saved(Image.fromarray(each), "JPEG", quality=quality) for each in PIXELS]
@@ -123,8 +129,10 @@ def test_other_patches_are_encoded_by_pillow(server, tmp_path, patch_set, flags,
 def test_a_slide_of_mixed_files(server, tmp_path):
     printed = export(server, tmp_path / "out.lmdb", "mixed")
     assert "warning: The patches differ in size" in printed and "Those of é are written in UTF-8" in printed
-    encoded = [saved(Image.fromarray(each), "JPEG", quality=80) for each in (np.dstack([GREY] * 3), PIXELS[1])]
-    assert read(tmp_path / "out.lmdb") == {"s": [*encoded, *JPEGS["b"]], "é": JPEGS["b"]}
+    encoded = [
+        saved(Image.fromarray(each), "JPEG", quality=80) for each in (np.dstack([GREY] * 3), PIXELS[1])
+    ]
+    assert read(tmp_path / "out.lmdb") == {"s": [*encoded, *JPEGS["b"]], "é": [jpeg(PIXELS[0])]}
 
 
 def test_resizing_is_torchvisions(server, tmp_path):
@@ -138,8 +146,15 @@ def test_resizing_is_torchvisions(server, tmp_path):
         assert read(tmp_path / f"{side}.lmdb") == {"b": [expected]}
 
 
+def test_an_empty_slide_is_named_and_left_out(server, tmp_path):
+    assert "their bag is empty: empty" in export(server, tmp_path / "out.lmdb", "holey")
+    assert read(tmp_path / "out.lmdb") == {"s": JPEGS["b"]}
+
+
 def test_a_cohort_is_whole_or_refused(server, tmp_path):
-    server.client.query('mutation { saveCohort(dataset: "d", name: "c", slides: {names: ["b", "s"]}) { name } }')
+    server.client.query(
+        'mutation { saveCohort(dataset: "d", name: "c", slides: {names: ["b", "s"]}) { name } }'
+    )
     output = tmp_path / "out.lmdb"
     assert "--skip-missing" in export(server, output, "jpegs", "--cohort", "c", status=1)
     assert "warning: Left out 1" in export(server, output, "jpegs", "--cohort", "c", "--skip-missing")
@@ -151,7 +166,6 @@ def test_a_cohort_is_whole_or_refused(server, tmp_path):
     [
         (None, [], "Name a --patch-set"),
         ("jpegs", ["--where", '{"name": "nobody"}'], "No slide with patches is selected"),
-        ("holey", [], "their bag is empty: empty"),
         ("cut", [], "Slide s: Patch 1 cannot be made a JPEG"),
         ("deep", [], "more than 8 bits"),
     ],

@@ -187,6 +187,10 @@ def test_patients_through_a_server(exported, home, tmp_path):
         for index, each in enumerate(slides):
             write_slide(tmp_path / "run" / "patches" / f"{patient}_{index}.h5", *each)
             table.append(f"{patient},{patient}_{index}")
+    write_slide(
+        tmp_path / "run" / "patches" / "one_empty.h5", np.zeros((0, 384), "float32"), np.zeros((0, 2)), 224
+    )
+    table.append("one,one_empty")
     (tmp_path / "cases.csv").write_text("\n".join(table))
     for source in ("run", "cases.csv"):
         slidebag(home, "import", tmp_path / source, "--dataset", "d")

@@ -43,7 +43,9 @@ class JpegMaker:
             stop = min(start + step, count)
             body = self.api.fetch(f"{url}{'&' if '?' in url else '?'}rows={start}:{stop}", is_reused=False)
             if (total := int(json.loads(body.header[8:])["__metadata__"]["total_rows"])) != count:
-                raise SlidebagError(f"It had {count} patches, and now has {total}. Export again.", "FILE_CHANGED")
+                raise SlidebagError(
+                    f"It had {count} patches, and now has {total}. Export again.", "FILE_CHANGED"
+                )
             yield [self._jpeg(patch, index) for index, patch in enumerate(_patches_in(body), start)]
             fitting = BATCH_BYTES * (stop - start) // sum(map(len, body.pieces()))
             # Growing slowly, since a blank first patch is small.
@@ -61,7 +63,9 @@ class JpegMaker:
             if image.mode.startswith(("I", "F")):
                 raise ValueError("its grey has more than 8 bits")
             file = io.BytesIO()
-            image.convert("RGB").resize(size, Image.Resampling.BILINEAR).save(file, "JPEG", quality=self.quality)
+            image.convert("RGB").resize(size, Image.Resampling.BILINEAR).save(
+                file, "JPEG", quality=self.quality
+            )
             return file.getvalue()
         except (OSError, ValueError, TypeError, SyntaxError, Image.DecompressionBombError) as error:
             cause = "it is no image" if isinstance(error, Image.UnidentifiedImageError) else error

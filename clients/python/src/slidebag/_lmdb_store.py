@@ -88,6 +88,8 @@ def new_store(path: Path, replace: bool) -> Iterator[Store]:
         require_free(path, replace)
         partial.replace(path)
     except lmdb.Error as error:
-        raise OSError(f"{path} cannot be written ({error}). Check the folder's free space and rights.") from None
+        raise OSError(
+            f"{path} cannot be written ({error}). Check the folder's free space and rights."
+        ) from None
     finally:
         partial.unlink(missing_ok=True)

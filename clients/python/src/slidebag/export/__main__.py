@@ -18,10 +18,14 @@ def parse_arguments() -> argparse.Namespace:
         epilog=f"presets, none of which has been run on its weights:\n{presets}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("model", help="a preset, a name in timm, a Hugging Face repository, a folder, or moozy")
+    parser.add_argument(
+        "model", help="a preset, a name in timm, a Hugging Face repository, a folder, or moozy"
+    )
     parser.add_argument("-o", "--output", type=Path, required=True, help="the folder to write")
     parser.add_argument("--name", help="the encoder's name (default: the model's)")
-    parser.add_argument("--checkpoint", type=Path, help="for moozy, its weights (default: the package fetches its own)")
+    parser.add_argument(
+        "--checkpoint", type=Path, help="for moozy, its weights (default: the package fetches its own)"
+    )
     parser.add_argument("--float16", action="store_true", help="export in half precision, for a GPU")
     parser.add_argument(
         "--trust-remote-code", action="store_true", help="let the repository or checkpoint run its own Python"

@@ -34,7 +34,9 @@ def _fetched() -> Path:
     # The hub's errors have no common base.
     except Exception as error:
         cause = str(error).strip().partition("\n")[0]
-        raise bad_request(f"Its weights cannot be fetched ({cause}). Name a file with --checkpoint.") from None
+        raise bad_request(
+            f"Its weights cannot be fetched ({cause}). Name a file with --checkpoint."
+        ) from None
 
 
 def _load(checkpoint: Path, trust_remote_code: bool) -> Any:
@@ -106,5 +108,7 @@ def export_moozy(checkpoint: Path | None, name: str, folder: Path, *, trust_remo
             "BAD_MODEL",
         )
     needs = {"encoder": LUNIT, "width": WIDTH, "patchSize": PATCH_SIZE}
-    write_spec(folder, name, "patient", f"{checkpoint.name} with the moozy package (non-commercial)", needs=needs)
+    write_spec(
+        folder, name, "patient", f"{checkpoint.name} with the moozy package (non-commercial)", needs=needs
+    )
     return error
