@@ -179,7 +179,7 @@ def test_patients_through_a_server(exported, home, tmp_path):
     patients = {
         "one": CASES["collisions"],
         "three": [*CASES["a negative origin"], *CASES["rows of zeros"], *CASES["700 patches"]],
-        "mixed": CASES["slides of all kinds"],
+        "many": CASES["many slides"][:6],
         "off": REFUSED["half overlap"],
     }
     table = ["patient_id,slide_id"]
@@ -203,7 +203,7 @@ def test_patients_through_a_server(exported, home, tmp_path):
     errors = {item["name"]: item["error"]["message"] for item in found["items"]["nodes"] if item["error"]}
     assert list(errors) == ["off"] and OFF_GRID in errors["off"], errors
     files = {path.stem: path for path in (home / "features").rglob("*.h5")}
-    assert files.keys() == {"one", "three", "mixed"}
+    assert files.keys() == patients.keys() - {"off"}
     for patient, path in files.items():
         with h5py.File(path) as file:
             np.testing.assert_allclose(file["features"][:], exported.theirs(patients[patient]), 0, TOLERANCE)
@@ -217,7 +217,7 @@ def test_it_needs_what_a_preset_gives(exported):
 
 
 def test_an_export_that_disagrees_has_no_encoder_json(exported, tmp_path):
-    """Here the package fetches its own checkpoint, and has changed in a way that the graph does not follow."""
+    """The package fetches its own checkpoint, and has changed in a way that the graph does not follow."""
     (tmp_path / "encoder.json").write_text("{}")
     original = ALiBi2D.build_bias
     with (

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from slidebag._api import Api
 from slidebag._errors import SlidebagError
@@ -68,6 +68,6 @@ class JpegMaker:
             )
             return file.getvalue()
         except (OSError, ValueError, TypeError, SyntaxError, Image.DecompressionBombError) as error:
-            cause = "it is no image" if isinstance(error, Image.UnidentifiedImageError) else error
+            cause = "it is no image" if isinstance(error, UnidentifiedImageError) else error
             message = f"Patch {index} cannot be made a JPEG ({cause}). Mend it, or leave the slide out."
             raise SlidebagError(message, "UNSUPPORTED_CONTENT") from None

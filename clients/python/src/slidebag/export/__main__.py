@@ -40,7 +40,7 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def export(args: argparse.Namespace, preset: Preset, name: str) -> str:
-    """Says how well the export agrees. The libraries are slow to load and may be absent, so they come late."""
+    """Says how well the export agrees. The libraries are slow to load and may be absent, so come late."""
     if args.model == MOOZY:
         from slidebag.export._moozy import export_moozy
 
