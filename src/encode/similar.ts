@@ -36,19 +36,25 @@ export interface Neighbours {
   unsearched: string[];
 }
 
+type Pool = WorkerPool<SimilarTasks>;
+
 interface Index extends Matrix {
+  pool: Pool;
   level: SubjectLevel;
   bags: VectorBag[];
   rowOfName: Map<string, number>;
   unsearched: string[];
 }
 
+/** Each index has threads of its own: they seldom collect garbage, so only their end frees its memory. */
+interface Kept {
+  revision: string;
+  index: Promise<Index>;
+  pool: Pool;
+}
+
 export class SimilaritySearch {
-  private readonly pool = new WorkerPool<SimilarTasks>('encode/similar-worker.js', {
-    maxThreads: THREADS,
-    idleSeconds: 600,
-  });
-  private readonly indexes = new Map<string, { revision: string; index: Promise<Index> }>();
+  private readonly indexes = new Map<string, Kept>();
   private multiplying: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly db: Db) {}
@@ -67,8 +73,8 @@ export class SimilaritySearch {
     return { matches, unsearched, searched: bags.length - unsearched.length };
   }
 
-  close(): Promise<void> {
-    return this.pool.close();
+  async close(): Promise<void> {
+    await Promise.all([...this.indexes.values()].map(({ pool }) => pool.close()));
   }
 
   private async nearestPassing(
@@ -96,14 +102,14 @@ export class SimilaritySearch {
   }
 
   /** Queries take turns, since a matrix has room for one, and each uses all threads. */
-  private dotProducts({ width, blocks, norms }: Matrix, query: Float64Array): Promise<Float64Array> {
+  private dotProducts({ width, blocks, norms, pool }: Index, query: Float64Array): Promise<Float64Array> {
     const matrix = { width, blocks, norms };
     const target = new Float64Array(new SharedArrayBuffer(norms.byteLength));
     const nextRow = new Int32Array(new SharedArrayBuffer(4));
     const done = this.multiplying.then(async () => {
       setQuery(matrix, query);
       await Promise.all(
-        Array.from({ length: THREADS }, () => this.pool.run('multiply', { matrix, nextRow, target })),
+        Array.from({ length: THREADS }, () => pool.run('multiply', { matrix, nextRow, target })),
       );
       return target;
     });
@@ -128,16 +134,37 @@ export class SimilaritySearch {
 
   private indexOf(dataset: DatasetRow, set: FeatureSetRow): Promise<Index> {
     const known = this.indexes.get(set.uid);
-    this.indexes.delete(set.uid);
-    const index = known?.revision === set.revision ? known.index : this.load(dataset, set, known?.index);
-    this.indexes.set(set.uid, { revision: set.revision, index });
-    if (this.indexes.size > SETS_KEPT) this.indexes.delete(this.indexes.keys().next().value!);
-    index.catch(() => this.indexes.delete(set.uid));
+    if (known?.revision === set.revision) {
+      this.indexes.delete(set.uid);
+      this.indexes.set(set.uid, known);
+      return known.index;
+    }
+    this.drop(set.uid);
+    const pool: Pool = new WorkerPool('encode/similar-worker.js', { maxThreads: THREADS, idleSeconds: 600 });
+    const index = this.load(pool, dataset, set, known?.index);
+    this.indexes.set(set.uid, { revision: set.revision, index, pool });
+    if (this.indexes.size > SETS_KEPT) this.drop(this.indexes.keys().next().value!);
+    index.catch(() => this.indexes.get(set.uid)?.index === index && this.drop(set.uid));
     return index;
   }
 
+  /** Queries that wait for the index or for their turn are answered first. */
+  private drop(uid: string): void {
+    const kept = this.indexes.get(uid);
+    this.indexes.delete(uid);
+    void kept?.index
+      .then(() => this.multiplying)
+      .catch(() => undefined)
+      .then(() => kept.pool.close());
+  }
+
   /** Vectors whose files are unchanged come from the index before. */
-  private async load(dataset: DatasetRow, set: FeatureSetRow, earlier?: Promise<Index>): Promise<Index> {
+  private async load(
+    pool: Pool,
+    dataset: DatasetRow,
+    set: FeatureSetRow,
+    earlier?: Promise<Index>,
+  ): Promise<Index> {
     const before = await earlier?.catch(() => undefined);
     const bags: VectorBag[] = [];
     for (let more = true; more; await nextTurn()) {
@@ -169,7 +196,7 @@ export class SimilaritySearch {
         const files = task.map((same) =>
           same.map(({ row, bag }) => ({ row, location: locationOf({ location: bag.location }) })),
         );
-        await this.pool.run('load', { matrix, files });
+        await pool.run('load', { matrix, files });
       }
     };
     await Promise.all(Array.from({ length: THREADS }, work));
@@ -177,6 +204,7 @@ export class SimilaritySearch {
     const unsearched = bags.filter((_, row) => Number.isNaN(matrix.norms[row])).map(({ name }) => name);
     return {
       ...matrix,
+      pool,
       level,
       bags,
       unsearched,
