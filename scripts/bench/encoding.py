@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,9 @@ from slidebag.export._loading import load
 from slidebag.export._presets import Preset
 
 BATCH, SLIDES, ROUNDS = 32, 8, 3
+CORES = len(os.sched_getaffinity(0))
+# As in src/encode/cpu-copies.ts
+IMAGES_IN_A_RUN = 4
 # With the patches of each slide: about half a minute of work on two cores.
 MODELS = {"ResNet-18": ("timm/resnet18.a1_in1k", 200), "DINOv2-small": ("facebook/dinov2-small", 36)}
 ENCODE = 'mutation { encodePatches(dataset: "d", encoder: "e", device: "cpu", force: true) { state } }'
@@ -61,6 +65,25 @@ def encode_while_asking(port: int, answers: list[float]) -> None:
         thread.join()
 
 
+def bare_runs(model: Path, batch: Any, count: int) -> dict[str, Callable[[], object]]:
+    """ONNX Runtime on `count` ready batches: as it comes, and arranged as slidebag arranges it on the CPU."""
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    plain, narrow = onnxruntime.InferenceSession(model), onnxruntime.InferenceSession(model, options)
+    pieces = [{"images": piece} for piece in np.split(batch, BATCH // IMAGES_IN_A_RUN)]
+
+    def whole(batches: int) -> object:
+        return [plain.run(None, {"images": batch}) for _ in range(batches)]
+
+    def side_by_side(batches: int) -> object:
+        with ThreadPoolExecutor(CORES) as threads:
+            return list(threads.map(partial(narrow.run, None), pieces * batches))
+
+    whole(1)
+    side_by_side(1)
+    return {"bare": partial(whole, count), "tuned": partial(side_by_side, count)}
+
+
 @torch.no_grad()
 def encoding(work: Path, label: str, source: str, patches: int) -> None:
     generator = np.random.default_rng(0)
@@ -74,29 +97,29 @@ def encoding(work: Path, label: str, source: str, patches: int) -> None:
 
     loaded = load(Preset(source), trust_remote_code=False)
     keys = [f"s{slide}-{index}".encode() for slide in range(SLIDES) for index in range(patches)]
-    # The peers' rates have no start-up to spread, so half of the patches serve.
+    # The peers' rates have no start-up to spread, so a part of the patches serves.
     half = keys[: len(keys) // 2 // BATCH * BATCH]
     dataset, model = StoredPatches(work / "p.lmdb", half, loaded.transform), loaded.module.eval()
-    session = onnxruntime.InferenceSession(work / "model" / "model.onnx")
-    ready = {"images": torch.stack([dataset[index] for index in range(BATCH)]).numpy()}
-    session.run(None, ready)
+    ready, batches = torch.stack([dataset[index] for index in range(BATCH)]).numpy(), len(half) // BATCH // 2
     answers: list[float] = []
     with serving(work / "home") as server:
         works: dict[str, Callable[[], object]] = {
             "ours": partial(encode_while_asking, server.client.port, answers),
-            "bare": lambda: [session.run(None, ready) for _ in range(len(half) // BATCH)],
+            **bare_runs(work / "model" / "model.onnx", ready, batches),
             "torch": lambda: [
                 model(batch) for batch in DataLoader(dataset, BATCH, num_workers=min(4, os.cpu_count() or 1))
             ],
         }
         times = medians(works, ROUNDS, warm_up=0)
-    ours, bare, theirs = len(keys) / times["ours"], len(half) / times["bare"], len(half) / times["torch"]
+    ours, theirs = len(keys) / times["ours"], len(half) / times["torch"]
+    bare, tuned = (batches * BATCH / times[name] for name in ("bare", "tuned"))
     report(
         f"{label}, {len(keys):,} patches",
         f"{ours / bare:.2f} × bare ONNX Runtime ({ours:.1f} and {bare:.1f} a second)",
         "0.9 ×",
         ours / bare >= 0.9,
     )
+    report(f"{label}, beside bare runs on each core", f"{ours / tuned:.2f} × ({tuned:.1f} a second)")
     report(
         f"{label}, beside PyTorch",
         f"{ours / theirs:.2f} × ({theirs:.1f} a second)",
