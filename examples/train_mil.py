@@ -5,7 +5,9 @@ The validation part, if there is one, chooses the epoch. The test part is read o
 
 import argparse
 import copy
+import json
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -79,19 +81,21 @@ def fit(train: Any, validation: Any, args: argparse.Namespace) -> tuple[GatedAtt
     return best, losses
 
 
-def export(model: GatedAttention, path: Path) -> None:
+def export(model: GatedAttention, classes: Sequence[str], path: Path) -> None:
     # The exporter warns of every optional package that is absent.
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
-    torch.onnx.export(
+    program = torch.onnx.export(
         model.cpu().eval(),
         (torch.zeros(7, len(model.mean)),),
-        path,
         input_names=["features"],
         output_names=["logits", "attention"],
         dynamic_shapes=[{0: torch.export.Dim("rows")}],
-        external_data=False,
         verbose=False,
     )
+    assert program is not None
+    # `slidebag model add` reads the order of the classes from here.
+    program.model.metadata_props["classes"] = json.dumps(list(classes))
+    program.save(path, external_data=False)
 
 
 def scores(logits: Tensor, labels: Tensor) -> str:
@@ -129,7 +133,7 @@ def main(args: argparse.Namespace) -> None:
         print(f"fold {fold}: {scores(*results[-1])}", flush=True)
         if args.output:
             args.output.mkdir(parents=True, exist_ok=True)
-            export(model, args.output / f"fold_{fold}.onnx")
+            export(model, train.classes, args.output / f"fold_{fold}.onnx")
     print(f"all folds: {scores(*map(torch.cat, zip(*results, strict=True)))}")
 
 

@@ -30,3 +30,23 @@ export function someOf(items: readonly (string | number)[], shown = 5): string {
 }
 
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+/** Does all the work, at most `count` pieces at a time. A failure stops the rest, and is raised when none is under way. */
+export async function inParallel<Item>(
+  items: readonly Item[],
+  count: number,
+  work: (item: Item) => Promise<void>,
+): Promise<void> {
+  let next = 0;
+  const lane = async (): Promise<void> => {
+    try {
+      while (next < items.length) await work(items[next++]!);
+    } finally {
+      next = items.length;
+    }
+  };
+  const failed = (await Promise.allSettled(Array.from({ length: count }, lane))).find(
+    ({ status }) => status === 'rejected',
+  );
+  if (failed) throw (failed as PromiseRejectedResult).reason;
+}

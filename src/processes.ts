@@ -1,3 +1,5 @@
+import { hostname } from 'node:os';
+import { digest } from './digest.js';
 import { systemCode } from './errors.js';
 
 /** Whether another process has this id. Our own id in a record is that of an earlier process. */
@@ -7,4 +9,17 @@ export function isRunning(pid: number): boolean {
   } catch (error) {
     return systemCode(error) === 'EPERM';
   }
+}
+
+const ABANDONED_MS = 24 * 3600_000;
+const machine = digest(hostname()).slice(0, 8);
+
+/** Names this process in a folder that several machines write to. */
+export const processTag = (): string => `${process.pid}@${machine}`;
+
+/** Whether a file that a process began is left over. Of another machine's process, only its age can tell. */
+export function isAbandoned(tag: string, modifiedMs: number): boolean {
+  const [pid, where = machine] = tag.split('@');
+  if (where !== machine) return Date.now() - modifiedMs > ABANDONED_MS;
+  return Number(pid) !== process.pid && !isRunning(Number(pid));
 }

@@ -19,12 +19,15 @@ export interface PatchOptions extends RowOptions {
   decode?: 'rgb' | 'bgr';
 }
 
-type Parsers<Options> = { [Name in keyof Options]-?: (text: string) => Options[Name] };
+export type Parsers<Options> = { [Name in keyof Options]-?: (text: string) => Options[Name] };
 
 /** Options as a query string or GraphQL arguments give them. */
 export type RawOptions = Record<string, unknown>;
 
-function oneOf<const Choice extends string>(name: string, ...choices: Choice[]): (text: string) => Choice {
+export function oneOf<const Choice extends string>(
+  name: string,
+  ...choices: Choice[]
+): (text: string) => Choice {
   return (text) => {
     const choice = choices.find((each) => each === text.toLowerCase());
     if (!choice) throw badRequest(`${name} is "${text}". Use ${choices.join(' or ')}.`);

@@ -1,4 +1,4 @@
-import { chunked } from '../collections.js';
+import { chunked, groupBy } from '../collections.js';
 import { SlidebagError } from '../errors.js';
 import { elementCount, sameShape, shapeText } from '../formats/dtype.js';
 import type { WorkerPool } from '../worker-pool.js';
@@ -7,12 +7,13 @@ import { BLOCK_BYTES, computedTensor, entityTag, safetensorsBody } from './deliv
 import type { Delivery, OutgoingTensor } from './delivery.js';
 import { labelsOf, type LocatedBag, type OpenFiles } from './location.js';
 import type { PatchOptions } from './options.js';
-import type { PatchRequest } from './patch-stores.js';
+import { openStore, type PatchRequest } from './patch-stores.js';
 import { loadSharp, rgbPixels } from './pixels.js';
 import type { ReadTasks } from './read-worker.js';
 import { seeded, Selection, selectsRows } from './selection.js';
+import { placeOf } from '../slides/patches.js';
 
-type Patch = ReturnType<ReadTasks['patches']>[number];
+type Patch = Awaited<ReturnType<ReadTasks['patches']>>[number];
 
 const PATCHES_IN_A_LOOKUP = 2048;
 const ENCODED_PATCHES_IN_A_BLOCK = 64;
@@ -80,18 +81,18 @@ export class PatchReader {
     files: OpenFiles,
     indexes: number[],
   ): Promise<PatchRequest> {
-    const { handle, stamp } = await files.openSource(location.files[0]!);
-    return { fd: handle.fd, stamp, indexes, store: { ...location.tensors[0], labelRuns: undefined } };
+    const { store, ...opened } = await openStore(location, files);
+    return { ...opened, indexes, store: { ...store, labelRuns: undefined } };
   }
 
-  /** What the names of the images in a folder, and its table of labels, tell about them. */
+  /** Their places and labels, where those are known. */
   private async annotations({ location }: LocatedBag, request: PatchRequest): Promise<OutgoingTensor[]> {
     const [store] = location.tensors;
-    if (store.format !== 'folder') return [];
     // Finds a rewritten image before the headers go out.
-    await this.readers.run('patchSizes', request);
+    if (store.format === 'folder') await this.readers.run('patchSizes', request);
     const { indexes } = request;
     const places = await this.readers.run('patchPlaces', request);
+    if (!places) return [];
     const coords = {
       ...computedTensor('coords', places.length, (index) => places[index]!),
       shape: [indexes.length, 2],
@@ -119,8 +120,13 @@ export class PatchReader {
   }
 
   private decoded(request: PatchRequest, patchShape: number[], channels: 'rgb' | 'bgr'): OutgoingTensor {
-    const perBlock = Math.max(1, Math.floor(BLOCK_BYTES / elementCount(patchShape)));
-    const blocks = chunked(request.indexes, perBlock).map((indexes) => async () => {
+    const { cut } = request.store;
+    // Neighbours on a slide share its tiles, and a region is read whole, so one thread should get them all.
+    const perBlock = Math.max(1, Math.floor(((cut ? 8 : 1) * BLOCK_BYTES) / elementCount(patchShape)));
+    const groups = cut?.isRegions
+      ? [...groupBy(request.indexes, (index) => placeOf(cut, index)).values()]
+      : chunked(request.indexes, perBlock);
+    const blocks = groups.map((indexes) => async () => {
       const patches = await Promise.all(
         (await this.readers.run('patches', { ...request, indexes })).map(rgbPixels),
       );

@@ -14,7 +14,8 @@ import {
   type StoredPatch,
 } from '../layouts/patch-value.js';
 import type { StoredTensor } from '../layouts/records.js';
-import { fileChanged } from './location.js';
+import { coordsOfCut, placeOf, readPatches } from '../slides/patches.js';
+import { fileChanged, type BagLocation, type OpenFiles } from './location.js';
 import type { EncodedImage } from './pixels.js';
 
 export interface PatchRequest {
@@ -28,7 +29,7 @@ export interface PatchRequest {
 const LISTINGS_KEPT = 32;
 const listings = new Map<string, PatchFile[]>();
 
-export function folderListing({ store: { path, shape }, stamp }: PatchRequest): PatchFile[] {
+function folderListing({ store: { path, shape }, stamp }: PatchRequest): PatchFile[] {
   const key = `${stamp} ${path}`;
   const files = listings.get(key) ?? listPatchFiles(path);
   if (files.length !== shape[0]) throw fileChanged(path);
@@ -67,10 +68,47 @@ export function fromStore<Result>(read: () => Result): Result {
   }
 }
 
-export const imagesOf = (request: PatchRequest): (EncodedImage & { encoding: PatchEncoding })[] =>
-  fromStore(() =>
+export async function imagesOf(
+  request: PatchRequest,
+): Promise<(EncodedImage & { encoding: PatchEncoding })[]> {
+  const { store, indexes } = request;
+  if (store.cut)
+    return (await readPatches(store, indexes)).map((bytes) => ({
+      bytes,
+      pixelShape: store.shape.slice(1),
+      encoding: 'pixels',
+    }));
+  return fromStore(() =>
     patchesOf(request).map(({ data, pixelShape }) => {
       const bytes = new Uint8Array(data.read(0, data.size));
       return { bytes, pixelShape, encoding: pixelShape ? 'pixels' : requireImage(bytes) };
     }),
   );
+}
+
+/** x and y of each patch, where the store knows them. */
+export async function placesOf(request: PatchRequest): Promise<number[] | undefined> {
+  const {
+    store: { cut, format },
+    indexes,
+  } = request;
+  if (cut) {
+    const coords = await coordsOfCut(cut);
+    return indexes.flatMap((index) => [
+      ...coords.subarray(2 * placeOf(cut, index), 2 * placeOf(cut, index) + 2),
+    ]);
+  }
+  if (format !== 'folder') return undefined;
+  const files = fromStore(() => folderListing(request));
+  return indexes.flatMap((index) => [files[index]!.x, files[index]!.y]);
+}
+
+/** Opens the store, and holds its other files to the versions that the catalog knows. */
+export async function openStore(
+  { files: [main, ...others], tensors: [store] }: BagLocation,
+  files: OpenFiles,
+): Promise<Omit<PatchRequest, 'indexes'>> {
+  const { handle, stamp } = await files.openSource(main!);
+  for (const file of others) await files.openSource(file);
+  return { fd: handle.fd, stamp, store };
+}

@@ -2,7 +2,7 @@
 import type { ByteRuns } from '../formats/byte-runs.js';
 import { readExactly } from '../formats/byte-source.js';
 import { workerEntry } from '../worker-entry.js';
-import { folderListing, fromStore, imagesOf, patchesOf, type PatchRequest } from './patch-stores.js';
+import { fromStore, imagesOf, patchesOf, placesOf, type PatchRequest } from './patch-stores.js';
 import { convert, type Conversion } from './convert.js';
 
 const SMALL_READ = 2048;
@@ -56,12 +56,7 @@ const tasks = {
     else gather(fd, runs, target);
   },
 
-  /** x and y of each patch in a folder. */
-  patchPlaces: (request: PatchRequest): number[] =>
-    fromStore(() => {
-      const files = folderListing(request);
-      return request.indexes.flatMap((index) => [files[index]!.x, files[index]!.y]);
-    }),
+  patchPlaces: placesOf,
 
   patchSizes: (request: PatchRequest): number[] =>
     fromStore(() => patchesOf(request).map(({ data }) => data.size)),

@@ -32,6 +32,7 @@ export interface SubjectFilter extends Shared<SubjectFilter> {
 }
 
 export interface BagFilter extends Shared<BagFilter> {
+  scoreSet?: string | null;
   patchSet?: string | null;
   encoder?: string | null;
   batch?: string | null;

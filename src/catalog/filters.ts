@@ -106,7 +106,9 @@ class Compiler {
     const ownerMatches = async (): Promise<Sql> =>
       sql`t."ownerId" IN (SELECT t."id" FROM "Subject" t WHERE ${anyOf(await Promise.all((['SLIDE', 'SPECIMEN', 'PATIENT'] as const).map(ownersAt)))})`;
     return allOf([
-      when(filter.featureSet ?? filter.patchSet, (name) => setsWhere(sql`"name" = ${name}`)),
+      when(filter.featureSet ?? filter.patchSet ?? filter.scoreSet, (name) =>
+        setsWhere(sql`"name" = ${name}`),
+      ),
       when(filter.encoder, (name) => setsWhere(sql`"encoder" = ${name}`)),
       when(
         filter.batch,

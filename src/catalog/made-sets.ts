@@ -1,4 +1,4 @@
-/* Feature sets that slidebag made. Each is a source like any other, whose options hold its recipe. */
+/* What slidebag made, or was sent. Each set is a source like any other, whose options say how it came about. */
 import { BAG_COLUMNS } from './bags.js';
 import { isIn, selectBulk } from './dialect.js';
 import type { BagRow, DatasetRow, SourceRow } from './rows.js';
@@ -39,12 +39,62 @@ export async function madeSets(db: Db, dataset: Pick<DatasetRow, 'id'>): Promise
   });
 }
 
+export type ShelfKind = 'patches' | 'slides' | 'scores' | 'predictions' | 'uploads';
+
+/** The options of a made source that is no encoder's feature set. */
+export interface ShelfOptions<Settings = unknown> {
+  name: string;
+  shelf: ShelfKind;
+  settings?: Settings;
+}
+
+export function isMade({ options }: Pick<SourceRow, 'options'>): boolean {
+  const parsed = JSON.parse(options) as object;
+  return 'recipe' in parsed || 'shelf' in parsed;
+}
+
+export async function findShelf<Settings>(
+  db: Db,
+  dataset: Pick<DatasetRow, 'id'>,
+  shelf: ShelfKind,
+  name: string,
+): Promise<{ source: SourceRow; settings?: Settings } | undefined> {
+  const sources = await db.source.findMany({
+    where: { datasetId: dataset.id, options: { contains: `"shelf":"${shelf}"` } },
+  });
+  return sources
+    .map((source) => ({ source, ...(JSON.parse(source.options) as ShelfOptions<Settings>) }))
+    .find((each) => each.shelf === shelf && each.name === name);
+}
+
+export const shelfLayout = (shelf: ShelfKind): string => `${MADE_LAYOUT}-${shelf}`;
+
+/** The memos of a shelf's entries that mention these subjects, or without them any. */
+export function memosAbout(
+  db: Db,
+  of: { source: SourceRow } | { shelf: ShelfKind; subjectIds: readonly number[] },
+): Promise<{ subjectId: number; memo: string }[]> {
+  const query =
+    'source' in of
+      ? sql`"SourceFile" f CROSS JOIN "Mention" m WHERE f."sourceId" = ${of.source.id}`
+      : sql`"Mention" m CROSS JOIN "SourceFile" f WHERE ${isIn(sql`m."subjectId"`, of.subjectIds)} AND f."layout" = ${shelfLayout(of.shelf)}`;
+  return selectBulk(
+    db,
+    ['subjectId', 'memo'],
+    sql`SELECT m."subjectId", f."memo" FROM ${query} AND f."id" = m."fileId"`,
+  );
+}
+
 export type MadeBag = Pick<BagRow, 'uid' | 'name' | 'ownerId' | 'location' | 'importedStatus'> & {
   memo: string;
 };
 
 /** The results in a set: all, or those of some owners. */
-export function madeBags(db: Db, { source }: MadeSet, ownerIds?: number[]): Promise<MadeBag[]> {
+export function madeBags(
+  db: Db,
+  { source }: Pick<MadeSet, 'source'>,
+  ownerIds?: number[],
+): Promise<MadeBag[]> {
   const query = ownerIds
     ? sql`"Bag" t CROSS JOIN "SourceFile" f WHERE ${isIn(sql`t."ownerId"`, ownerIds)} AND`
     : sql`"SourceFile" f CROSS JOIN "Bag" t WHERE`;

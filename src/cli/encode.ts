@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { EncodeRequest } from '../encode/plan.js';
 import type { Encoder } from '../encode/spec.js';
 import { choiceOption, inDataset, numeric, parseFilter, withFilterFlags } from './arguments.js';
-import { runJobHere } from './job.js';
+import { startJobHere } from './job.js';
 import { columns, JSON_HELP } from './output.js';
 import { inCatalog, show } from './run-operation.js';
 
@@ -13,9 +13,7 @@ async function encode({
   where,
   ...flags
 }: Omit<EncodeRequest, 'where'> & Flags & { where?: string }): Promise<void> {
-  const { createJob } = await import('../catalog/jobs.js');
-  const input = { kind: 'ENCODE', ...flags, where: await parseFilter('--where', where) };
-  await runJobHere((db) => createJob(db, input, 'RUNNING'), json);
+  await startJobHere({ kind: 'ENCODE', ...flags, where: await parseFilter('--where', where) }, json);
 }
 
 const described = ({ name, id, level, width, needs, image, description, model }: Encoder): object => ({

@@ -1,55 +1,37 @@
 import type { Command } from 'commander';
 import type { JobRow } from '../catalog/rows.js';
 import type { Db } from '../catalog/sql.js';
-import { counted, someOf } from '../collections.js';
-import type { EncodeSummary } from '../encode/encode-run.js';
 import { SlidebagError, type PlainError } from '../errors.js';
 import { settingsFromEnvironment } from '../settings.js';
 import { columns, EXIT, JSON_HELP, withProgress } from './output.js';
 import { inCatalog, show } from './run-operation.js';
+import { hasItems, type JobInput } from '../jobs/queue.js';
+import { jobLines } from './job-lines.js';
 
-const FAILURES_SHOWN = 20;
 const JOBS_LISTED = 30;
 const INTERRUPTED_STATUS = 130;
-
-function encodeLines({ featureSets, devices, withoutInput, failures }: EncodeSummary, id: string): string[] {
-  return [
-    ...featureSets.map(
-      ({ name, computed, reused, failed }) =>
-        `feature set "${name}": computed ${computed}, reused ${reused}, failed ${failed}`,
-    ),
-    ...(devices.length > 0 ? [`  ran on ${devices.join(', ')}`] : []),
-    ...(withoutInput.length > 0
-      ? [`  nothing to encode for ${counted(withoutInput.length, 'name')}: ${someOf(withoutInput)}`]
-      : []),
-    ...failures
-      .slice(0, FAILURES_SHOWN)
-      .flatMap(({ name, code, message }) => [`  error ${code}: ${name}`, `    ${message}`]),
-    ...(failures.length > FAILURES_SHOWN
-      ? [`  ${failures.length - FAILURES_SHOWN} more. --json lists them all.`]
-      : []),
-    ...(failures.length > 0 ? [`To repeat only the failures: slidebag job retry ${id}`] : []),
-  ];
-}
 
 /** Runs a job in this process. Ctrl-C cancels it, so that no server takes it up again. */
 export async function runJobHere(
   start: (db: Db) => Promise<JobRow>,
   json: boolean | undefined,
+  isVerbose = false,
 ): Promise<void> {
-  const [{ performJob }, { cancelJob }] = await Promise.all([
+  const [{ itemsOf }, { performJob }, { cancelJob }] = await Promise.all([
+    import('../catalog/job-items.js'),
     import('../jobs/perform.js'),
     import('../catalog/jobs.js'),
   ]);
-  const job = await inCatalog(async (catalog) => {
+  const [job, items] = await inCatalog(async (catalog) => {
     const started = await catalog.write(start);
     process.once('SIGINT', () => {
       console.error(`\nCancelled. To go on: slidebag job retry ${started.uid}`);
       void catalog.write((db) => cancelJob(db, started.uid)).finally(() => process.exit(INTERRUPTED_STATUS));
     });
-    return withProgress('done', (onProgress) =>
+    const ended = await withProgress('done', (onProgress) =>
       performJob(catalog, settingsFromEnvironment(), started, onProgress),
     );
+    return [ended, isVerbose ? await itemsOf(catalog.db, ended.id) : []] as const;
   });
   const [result, error] = [job.result, job.error].map((text) => JSON.parse(text ?? 'null') as unknown) as [
     object | null,
@@ -57,11 +39,16 @@ export async function runJobHere(
   ];
   if (job.state === 'CANCELLED')
     throw new SlidebagError('CANCELLED', 'The job was cancelled. What it had finished is kept.');
-  if (error && !(result && job.kind === 'ENCODE')) throw new SlidebagError(error.code, error.message);
+  if (error && !(result && hasItems(job.kind))) throw new SlidebagError(error.code, error.message);
   show(json, { job: job.uid, ...result }, () =>
-    job.kind === 'ENCODE' ? encodeLines(result as EncodeSummary, job.uid) : ['Done.'],
+    hasItems(job.kind) ? jobLines(job, result!, items) : ['Done.'],
   );
   if (error) process.exitCode = EXIT.failed;
+}
+
+export async function startJobHere(input: JobInput, json: boolean | undefined): Promise<void> {
+  const { createJob } = await import('../catalog/jobs.js');
+  await runJobHere((db) => createJob(db, input, 'RUNNING'), json);
 }
 
 const described = ({ uid, kind, dataset, state, done, total, createdAt, error }: JobRow): object => ({

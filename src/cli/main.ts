@@ -14,6 +14,9 @@ import { addSnapshotCommand } from './snapshot.js';
 import { addSourceCommand } from './source.js';
 import { addSplitCommand } from './split.js';
 import { addTaskCommand } from './task.js';
+import { addEncodePatientCommand } from './encode-patient.js';
+import { addPredictCommands } from './predict.js';
+import { addTileCommand } from './tile.js';
 
 function fail(error: PlainError, status: number): void {
   if (process.argv.includes('--json')) printJson({ error });
@@ -40,7 +43,10 @@ for (const add of [
   addSplitCommand,
   addSamplesCommand,
   addSnapshotCommand,
+  addTileCommand,
   addEncodeCommands,
+  addEncodePatientCommand,
+  addPredictCommands,
   addJobCommand,
   addExportCommand,
   addSourceCommand,

@@ -83,6 +83,8 @@ export function summaryLines(summary: ImportSummary): string[] {
       ({ name, count, width }) =>
         `  patch set "${name}": ${counted(count, 'slide')}${width ? `, ${width} px` : ''}`,
     ),
+    ...summary.scoreSets.map(({ name, count }) => `  scores "${name}": ${counted(count, 'slide')}`),
+    ...(summary.slideFiles > 0 ? [`  ${counted(summary.slideFiles, 'slide file')}`] : []),
     ...(summary.texts > 0 ? [`  ${counted(summary.texts, 'text')}`] : []),
     ...summary.cohorts.map((name) => `  cohort "${name}"`),
     ...(summary.table ? tableLines(summary.table) : []),

@@ -1,12 +1,11 @@
 /* Embeds slides or patients one after another. */
 import { BagReader } from '../bags/bag-reader.js';
 import type { Member } from '../catalog/members.js';
-import { plainError } from '../errors.js';
 import { sharedGeometry } from '../layouts/geometry.js';
 import type { Settings } from '../settings.js';
 import { embedBags, type Bags } from './embed-bags.js';
 import type { Inference } from './inference.js';
-import type { Draft, Results } from './results.js';
+import { discard, type Draft, type Results } from './results.js';
 import type { Encoder } from './spec.js';
 
 export type Work = Bags & { owner: Member; key: string };
@@ -34,10 +33,11 @@ export async function embedEach(
           provenance: { key, device, from: bags.map((bag) => bag.name) },
         });
       } catch (error) {
-        results.note({ name, state: 'FAILED', error: plainError(error) }, draft);
+        discard(draft);
+        results.log.fail(name, error);
       }
       advance(1);
-      await results.store();
+      await results.log.store();
     }
   } finally {
     await reader.close();

@@ -12,7 +12,7 @@ import type { Geometry } from '../layouts/geometry.js';
 import type { Inference } from './inference.js';
 import { requireFit } from './inputs.js';
 import type { Feed } from './model-runner.js';
-import type { Encoder, Pooling } from './spec.js';
+import type { BagModel, Encoder, Pooling } from './spec.js';
 
 /** Small enough that the server's loop is not held for long. */
 const VALUES_IN_A_STEP = 2 ** 20;
@@ -87,8 +87,15 @@ const badInput = (name: string): SlidebagError =>
 export const badOutput = (name: string): SlidebagError =>
   notFinite(`For ${name}, the model gave`, 'If it is float16, export it in float32.');
 
-function patchSizeOf({ name, bags }: Bags, encoder: Encoder): Feed {
-  const [size, ...others] = unique(bags.map(({ geometry }) => geometry.patchSizeLevel0?.value));
+function patchSizeOf({ name, bags }: Bags, encoder: BagModel, options = AS_ROWS): Feed {
+  const sizes = bags.map(({ geometry }) => geometry.patchSizeLevel0?.value);
+  if (encoder.takesSizeOfEachRow && !sizes.includes(undefined)) {
+    const { rowCount, offsets } = viewOf(bags, options, true);
+    const values = new Float64Array(rowCount);
+    sizes.forEach((each, index) => values.fill(each!, offsets[index], offsets[index + 1]));
+    return { shape: [rowCount], values };
+  }
+  const [size, ...others] = unique(sizes);
   if (size !== undefined && others.length === 0) return { shape: [], values: Float64Array.of(size) };
   const found = [size, ...others].map((each) => each ?? 'unknown').join(' and ');
   throw new SlidebagError(
@@ -98,11 +105,11 @@ function patchSizeOf({ name, bags }: Bags, encoder: Encoder): Feed {
 }
 
 /** Throws unless the bags can be embedded. It reads none of them. */
-export function requireEmbeddable(encoder: Encoder, input: Bags): { rowCount: number; width: number } {
+export function requireEmbeddable(encoder: BagModel, input: Bags): { rowCount: number; width: number } {
   const { name, bags } = input;
   const { rowCount, tensors } = viewOf(bags, AS_ROWS, true);
   if (rowCount === 0)
-    throw new SlidebagError('EMPTY_BAG', `${name} has no patches, so it has no embedding. Leave it out.`);
+    throw new SlidebagError('EMPTY_BAG', `${name} has no patches, so no model can take it. Leave it out.`);
   const width = tensors[0].rowShape[0]!;
   for (const bag of bags)
     requireFit(encoder, { width, what: `the bag of ${bag.name}`, geometry: bag.geometry });
@@ -115,6 +122,37 @@ export function requireEmbeddable(encoder: Encoder, input: Bags): { rowCount: nu
   return { rowCount, width };
 }
 
+export async function readTensor(
+  reader: BagReader,
+  input: Bags,
+  tensor: string,
+  options = AS_ROWS,
+): Promise<Feed> {
+  const { numbers, shape } = await reader.values(
+    { ...input, joined: true, options },
+    tensor,
+    () => undefined,
+  );
+  return { values: numbers, shape };
+}
+
+/** All that the model takes, from the bags joined into one. */
+export async function feedsOf(
+  reader: BagReader,
+  model: BagModel,
+  input: Bags,
+  options = AS_ROWS,
+): Promise<Record<string, Feed>> {
+  const feeds: Record<string, Feed> = { features: await readTensor(reader, input, 'features', options) };
+  if (!isAllFinite(feeds.features!.values)) throw badInput(input.name);
+  for (const name of model.extraInputs)
+    feeds[name] =
+      name === 'patch_size_level0'
+        ? patchSizeOf(input, model, options)
+        : await readTensor(reader, input, name, options);
+  return feeds;
+}
+
 /** A patient's vector comes from all its patches together, so a larger slide counts for more. */
 export async function embedBags(
   reader: BagReader,
@@ -123,28 +161,16 @@ export async function embedBags(
   input: Bags,
 ): Promise<Vector> {
   const { rowCount, width } = requireEmbeddable(encoder, input);
-  const read = async (tensor: string, options = AS_ROWS): Promise<Feed> => {
-    const { numbers, shape } = await reader.values(
-      { ...input, joined: true, options },
-      tensor,
-      () => undefined,
-    );
-    return { values: numbers, shape };
-  };
   if (!inference) {
     const [moments, step] = [new Moments(width), Math.ceil(VALUES_IN_A_STEP / width)];
-    for (let start = 0; start < rowCount; start += step)
-      moments.add(
-        (await read('features', { ...AS_ROWS, rows: { start, stop: start + step } })).values as Float32Array,
-      );
+    for (let start = 0; start < rowCount; start += step) {
+      const options = { ...AS_ROWS, rows: { start, stop: start + step } };
+      moments.add((await readTensor(reader, input, 'features', options)).values as Float32Array);
+    }
     if (!moments.isFinite) throw badInput(input.name);
     return { values: moments.pooled(encoder.name as Pooling), device: 'cpu' };
   }
-  const feeds: Record<string, Feed> = { features: await read('features') };
-  if (!isAllFinite(feeds.features!.values)) throw badInput(input.name);
-  for (const name of encoder.extraInputs)
-    feeds[name] = name === 'patch_size_level0' ? patchSizeOf(input, encoder) : await read(name);
-  const values = await inference.call('embedBag', feeds);
+  const values = await inference.call('embedBag', await feedsOf(reader, encoder, input));
   if (!isAllFinite(values)) throw badOutput(input.name);
   return { values, device: (await inference.open()).device };
 }

@@ -1,44 +1,41 @@
 /* One encoding job. Running it again skips what it has finished, which is how it resumes and retries. */
 import { locationOf } from '../catalog/bags.js';
-import type { Catalog } from '../catalog/catalog.js';
 import { itemsOf, saveItems, type ItemOutcome } from '../catalog/job-items.js';
 import { madeBags, snapshotsByBag } from '../catalog/made-sets.js';
 import { bagsOfSet, setsOf, type Member, type MemberBag } from '../catalog/members.js';
-import { compareText, counted, groupBy, someOf, sum, unique } from '../collections.js';
-import { plainError, SlidebagError, type PlainError } from '../errors.js';
+import { compareText, groupBy, someOf, sum } from '../collections.js';
+import { plainError, SlidebagError } from '../errors.js';
 import { Study, type Scope } from '../experiments/study.js';
-import type { Progress } from '../ingest/request.js';
-import type { Settings } from '../settings.js';
 import { requireCount } from '../splits/plan.js';
 import { embedEach, type Work } from './bag-pipeline.js';
 import { asInput, requireEmbeddable } from './embed-bags.js';
 import { Inference } from './inference.js';
 import { inputKey } from './inputs.js';
+import {
+  JobLog,
+  progressOf,
+  summariseItems,
+  type ItemsSummary,
+  type JobTools,
+  type StageCounts,
+} from './job-log.js';
 import { PatchPipeline } from './patch-pipeline.js';
+import { draftInSet, type PatchWork } from './patch-results.js';
 import { madeSetOf, planStages, type EncodeRequest, type Stage } from './plan.js';
 import { isCurrent, Results } from './results.js';
 
-const DEFAULT_BATCH_SIZE = 32;
-
-export interface EncodeSummary {
+export interface EncodeSummary extends ItemsSummary {
   /** Upstream features come first. */
-  featureSets: { name: string; computed: number; reused: number; failed: number }[];
-  devices: string[];
+  featureSets: StageCounts[];
   /** Those that the filter selects, and that have nothing in the input set. */
   withoutInput: string[];
-  failures: (PlainError & { name: string })[];
-  error?: PlainError;
 }
 
 class EncodeRun {
   private withoutInput: string[] = [];
 
   constructor(
-    private readonly tools: {
-      catalog: Catalog;
-      settings: Settings;
-      onProgress?: (progress: Progress) => void;
-    },
+    private readonly tools: JobTools,
     private readonly study: Study,
     private readonly jobId: number,
     private readonly request: EncodeRequest,
@@ -125,21 +122,17 @@ class EncodeRun {
     if (work.length === 0) return;
 
     const { device } = (await inference?.open()) ?? { device: 'cpu' };
-    const results = new Results(catalog, { ...stage, jobId, home: settings.home, dataset: study.dataset });
-    const total =
-      stage.recipe.level === 'PATCH'
-        ? sum(work.map(({ bags }) => bags[0]!.location.tensors[0].shape[0]!))
-        : work.length;
-    let done = 0;
-    const advance = (count: number): void => tools.onProgress?.({ done: (done += count), total });
-    advance(0);
+    const log = new JobLog(catalog, jobId, stage.name);
+    const results = new Results(log, { ...stage, home: settings.home, dataset: study.dataset });
     if (stage.recipe.level === 'PATCH') {
-      const options = { batchSize: this.request.batchSize ?? DEFAULT_BATCH_SIZE, device, advance };
-      await new PatchPipeline(stage.encoder, inference!, results, options).run(
-        work.map(({ bags, key }) => ({ ...bags[0]!, key })),
-      );
-    } else await embedEach(settings, stage.encoder, inference, work, results, advance);
-    await results.store(true);
+      await new PatchPipeline<PatchWork>(stage.encoder, inference!, {
+        log,
+        batchSize: this.request.batchSize,
+        advance: progressOf(tools, sum(work.map(({ bags }) => bags[0]!.location.tensors[0].shape[0]!))),
+        draftFor: (item) => draftInSet(results, item, stage.encoder.width!, device),
+      }).run(work.map(({ bags, key }) => ({ ...bags[0]!, key })));
+    } else await embedEach(settings, stage.encoder, inference, work, results, progressOf(tools, work.length));
+    await log.store(study);
   }
 
   /** Into work to do, results to reuse, and failures that need no reading. */
@@ -198,32 +191,16 @@ class EncodeRun {
   }
 
   private async summary(stages: Stage[]): Promise<EncodeSummary> {
-    const items = await itemsOf(this.study.db, this.jobId);
-    const featureSets = stages.map(({ name }) => {
-      const count = (wanted: string): number =>
-        items.filter(({ stage, state }) => stage === name && state === wanted).length;
-      return { name, computed: count('DONE'), reused: count('REUSED'), failed: count('FAILED') };
-    });
-    const failures = items.flatMap(({ name, error }) =>
-      error ? [{ name, ...(JSON.parse(error) as PlainError) }] : [],
+    const { stages: featureSets, ...rest } = await summariseItems(
+      this.study.db,
+      this.jobId,
+      stages.map(({ name }) => name),
     );
-    const names = unique(failures.map(({ name }) => name));
-    return {
-      ...{ featureSets, failures, withoutInput: this.withoutInput },
-      devices: unique(items.flatMap(({ device }) => device ?? [])),
-      error: failures[0] && {
-        code: 'ITEMS_FAILED',
-        message: `${counted(names.length, 'item')} failed: ${someOf(names)}. The first says: ${failures[0].message}`,
-      },
-    };
+    return { featureSets, withoutInput: this.withoutInput, ...rest };
   }
 }
 
-export async function encode(
-  tools: ConstructorParameters<typeof EncodeRun>[0],
-  jobId: number,
-  request: EncodeRequest,
-): Promise<EncodeSummary> {
+export async function encode(tools: JobTools, jobId: number, request: EncodeRequest): Promise<EncodeSummary> {
   requireCount('The batch size', request.batchSize, 1, 4096);
   return new EncodeRun(tools, await Study.load(tools.catalog.db, request.dataset), jobId, request).run();
 }

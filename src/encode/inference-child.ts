@@ -23,15 +23,18 @@ const tasks = {
   }: {
     model: Model;
     device: string;
-  }): Promise<{ device: string; inputs: Input[] }> {
+  }): Promise<{ device: string; inputs: Input[]; outputs: string[] }> {
     const ort = await loadRuntime();
     const opened = await openSession(ort, model.path, device);
     runner = new ModelRunner(ort, opened, model.output);
-    return { device: opened.device, inputs: runner.inputs };
+    return { device: opened.device, inputs: runner.inputs, outputs: [...opened.session.outputNames] };
   },
   embedImages: ({ images, spec }: { images: EncodedImage[]; spec: ImageSpec }): Promise<Embedded> =>
     runner.embedImages(images, spec),
   embedBag: (feeds: Record<string, Feed>): Promise<Float32Array> => runner.embedBag(feeds),
+
+  runBag: ({ feeds, outputs }: { feeds: Record<string, Feed>; outputs: string[] }): Promise<Feed[]> =>
+    runner.runBag(feeds, outputs),
 };
 
 export type InferenceTasks = typeof tasks;

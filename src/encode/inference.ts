@@ -71,7 +71,7 @@ export class Inference {
     return this.started().opened;
   }
 
-  async call<Task extends 'embedImages' | 'embedBag'>(
+  async call<Task extends 'embedImages' | 'embedBag' | 'runBag'>(
     task: Task,
     input: InputOf<Task>,
   ): Promise<ResultOf<Task>> {

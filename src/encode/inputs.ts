@@ -9,7 +9,7 @@ import { digest } from '../digest.js';
 import { badRequest, SlidebagError } from '../errors.js';
 import { chooseSet } from '../experiments/usable-bags.js';
 import type { Geometry } from '../layouts/geometry.js';
-import type { Encoder } from './spec.js';
+import type { BagModel, Encoder } from './spec.js';
 
 export type OwnerLevel = 'SLIDE' | 'PATIENT';
 
@@ -43,7 +43,7 @@ export const shapeOfSet = ({ name, encoder, width, geometry }: FeatureSetRow): S
 
 /** Features that do not name their encoder pass, since most producers do not. Unknown geometry does not. */
 export function requireFit(
-  { name, needs, extraInputs }: Encoder,
+  { name, needs, extraInputs }: BagModel,
   { what, encoder, width, geometry }: Shape,
 ): void {
   const unknown = 'Its files do not say. If you know that it fits, take the need out of encoder.json';
@@ -111,7 +111,10 @@ export async function storedInput(
  * Equal as long as the model and the input files are. It leaves out paths and change times, so that moving a store or
  * changing its permissions does not cost days of encoding.
  */
-export function inputKey(encoder: Encoder, bags: { name: string; uid: string; location: string }[]): string {
+export function inputKey(
+  encoder: Pick<Encoder, 'id'>,
+  bags: { name: string; uid: string; location: string }[],
+): string {
   const versions = bags.map((bag) => {
     const { files, tensors } = locationOf(bag);
     return [

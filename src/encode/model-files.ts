@@ -22,7 +22,7 @@ export function modelAt(
     if (stamp === ABSENT)
       throw new SlidebagError(
         'FILE_MISSING',
-        `${file} is not there. Put the model and its weights where encoder.json says.`,
+        `${file} is not there. Check the path of the model, and that its weights lie beside it.`,
       );
     return { path: file, stamp };
   };
@@ -64,7 +64,10 @@ export async function identify({ files, output }: Model, image: ImageSpec | unde
 const confirmed = new Set<string>();
 
 /** Files that were touched since registration are hashed again, once for each process. */
-export async function requireSameModel({ name, id, model, image }: Encoder): Promise<void> {
+export async function requireSameModel(
+  { name, id, model, image }: Pick<Encoder, 'name' | 'id' | 'model' | 'image'>,
+  command = 'encoder add',
+): Promise<void> {
   if (!model) return;
   const stamps = model.files.map(({ path }) => currentStamp(path));
   const key = digest(id, model.path, stamps);
@@ -76,7 +79,7 @@ export async function requireSameModel({ name, id, model, image }: Encoder): Pro
   if ((await identify(modelAt(model.path, model.output), image)) !== id)
     throw new SlidebagError(
       'FILE_CHANGED',
-      `${model.path} or its weights have changed since "${name}" was registered. Register it again with: slidebag encoder add`,
+      `${model.path} or its weights have changed since "${name}" was registered. Register it again with: slidebag ${command}`,
     );
   confirmed.add(key);
 }

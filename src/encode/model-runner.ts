@@ -43,7 +43,6 @@ const badModel = (message: string): SlidebagError => new SlidebagError('BAD_MODE
 
 export class ModelRunner {
   readonly inputs: Input[];
-  private readonly output: string;
   private readonly session: InferenceSession;
   private preparing?: WorkerPool<PrepareTasks>;
   private readonly spareBuffers: { shared: SharedArrayBuffer; own: ArrayBuffer }[] = [];
@@ -53,7 +52,7 @@ export class ModelRunner {
   constructor(
     private readonly ort: Runtime,
     { session }: OpenedSession,
-    output: string | undefined,
+    private readonly namedOutput: string | undefined,
   ) {
     this.session = session;
     this.inputs = session.inputMetadata.map((input) => {
@@ -63,12 +62,15 @@ export class ModelRunner {
         `The input "${input.name}" is not a tensor of ${Object.keys(ARRAYS).join(', ')}. Export the model with one of those.`,
       );
     });
-    const names = session.outputNames;
-    this.output = output ?? names[0]!;
-    if (!names.includes(this.output) || (output === undefined && names.length > 1))
-      throw badModel(
-        `The model's outputs are ${names.join(', ')}. Name the one with the embedding as "output" in encoder.json.`,
-      );
+  }
+
+  private get output(): string {
+    const names = this.session.outputNames;
+    const output = this.namedOutput ?? names[0]!;
+    if (names.includes(output) && (this.namedOutput !== undefined || names.length === 1)) return output;
+    throw badModel(
+      `The model's outputs are ${names.join(', ')}. Name the one with the embedding as "output" in encoder.json.`,
+    );
   }
 
   async embedImages(images: EncodedImage[], spec: ImageSpec): Promise<Embedded> {
@@ -111,8 +113,26 @@ export class ModelRunner {
     return { vectors: new Float32Array(vectors.buffer), errors };
   }
 
-  /** The one input with another name takes the features. An input with one axis more gets a batch of one. */
   embedBag(feeds: Record<string, Feed>): Promise<Float32Array> {
+    return this.run(this.bagTensors(feeds));
+  }
+
+  /** The named outputs, whatever their shapes. */
+  async runBag(feeds: Record<string, Feed>, names: string[]): Promise<Feed[]> {
+    const results = await this.outputsOf(this.bagTensors(feeds), names);
+    return names.map((name) => {
+      const { data, dims, type } = results[name]!;
+      if (!type.startsWith('float'))
+        throw badModel(`The output "${name}" is ${type}, and must be floats. Name another.`);
+      return {
+        shape: [...dims],
+        values: new Float64Array(decodeNumbers(bytesOf(data as Float32Array), type as Dtype)),
+      };
+    });
+  }
+
+  /** The one input with another name takes the features. An input with one axis more gets a batch of one. */
+  private bagTensors(feeds: Record<string, Feed>): Record<string, Tensor> {
     const tensors = this.inputs.map((input): [string, Tensor] => {
       const { values, shape } = feeds[input.name] ?? feeds.features!;
       const dtype = input.type as Dtype;
@@ -130,7 +150,13 @@ export class ModelRunner {
         ),
       ];
     });
-    return this.run(Object.fromEntries(tensors));
+    return Object.fromEntries(tensors);
+  }
+
+  private outputsOf(feeds: Record<string, Tensor>, names: string[]): Promise<InferenceSession.ReturnType> {
+    return this.session.run(feeds, names, { logSeverityLevel: 4 }).catch((error: unknown) => {
+      throw badModel(`The model failed (${runtimeCause(error)}).`);
+    });
   }
 
   private tensor({ type }: Input, bytes: Uint8Array, shape: number[]): Tensor {
@@ -145,12 +171,7 @@ export class ModelRunner {
 
   /** Gives `count` vectors, or without it one. */
   private async run(feeds: Record<string, Tensor>, count?: number): Promise<Float32Array> {
-    const results = await this.session
-      .run(feeds, [this.output], { logSeverityLevel: 4 })
-      .catch((error: unknown) => {
-        throw badModel(`The model failed (${runtimeCause(error)}).`);
-      });
-    const { data, dims, type } = results[this.output]!;
+    const { data, dims, type } = (await this.outputsOf(feeds, [this.output]))[this.output]!;
     const isVectors =
       count === undefined
         ? dims.slice(0, -1).every((size) => size === 1)

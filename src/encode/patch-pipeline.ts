@@ -1,48 +1,73 @@
 /* Streams the patches of many slides through one model, in full batches, with a fixed number under way. */
-import { withOpenFiles } from '../bags/bag-reader.js';
-import { labelsOf, type LocatedBag, type OpenFiles } from '../bags/location.js';
-import { folderListing, imagesOf, type PatchRequest } from '../bags/patch-stores.js';
+import { OpenFiles, unchangedStamps, type BagLocation } from '../bags/location.js';
+import { openStore, type PatchRequest } from '../bags/patch-stores.js';
 import type { EncodedImage } from '../bags/pixels.js';
-import { plainError, SlidebagError } from '../errors.js';
-import type { TensorInfo } from '../formats/dtype.js';
-import type { Geometry } from '../layouts/geometry.js';
+import { SlidebagError } from '../errors.js';
 import { badOutput, isAllFinite } from './embed-bags.js';
 import { InferenceLost, type Inference } from './inference.js';
+import type { JobLog } from './job-log.js';
 import { PREPARING_THREADS, type Embedded } from './model-runner.js';
-import type { Draft, Results } from './results.js';
+import { PatchSource } from './patch-source.js';
 import type { Encoder } from './spec.js';
 
-/** One runs while the others are prepared. */
-const BATCHES_UNDER_WAY = PREPARING_THREADS + 1;
+export const DEFAULT_BATCH_SIZE = 32;
 
-export type PatchItem = LocatedBag & { key: string; geometry: Geometry };
+export interface PatchItem {
+  name: string;
+  location: BagLocation;
+}
 
-interface Slide {
-  item: PatchItem;
+/** The features of one slide, on their way to a file. */
+export interface FeatureDraft {
+  /** The vectors of the next patches. */
+  append(vectors: Float32Array): void;
+  finish(request: Omit<PatchRequest, 'indexes'>): void | Promise<void>;
+  abandon(): void;
+}
+
+interface Slide<Item> {
+  item: Item;
   count: number;
-  files?: OpenFiles;
+  files: OpenFiles;
   request?: Omit<PatchRequest, 'indexes'>;
-  draft?: Draft;
+  draft?: FeatureDraft;
   hasEnded?: boolean;
 }
 
 /** Consecutive patches of one slide. */
-interface Piece {
-  slide: Slide;
+interface Piece<Item> {
+  slide: Slide<Item>;
   first: number;
-  images: EncodedImage[];
+  count: number;
+  images: Promise<EncodedImage[] | Error>;
 }
 
-export class PatchPipeline {
+interface Options<Item> {
+  log: JobLog;
+  draftFor: (item: Item) => Promise<FeatureDraft>;
+  advance: (patches: number) => void;
+  batchSize?: number;
+  readThreads?: number;
+}
+
+const asValue = (error: unknown): Error => error as Error;
+
+export class PatchPipeline<Item extends PatchItem> {
+  private readonly source: PatchSource;
+
   constructor(
     private readonly encoder: Encoder,
     private readonly inference: Inference,
-    private readonly results: Results,
-    private readonly options: { batchSize: number; device: string; advance: (patches: number) => void },
-  ) {}
+    private readonly options: Options<Item>,
+  ) {
+    this.source = new PatchSource(options.readThreads);
+  }
 
-  async run(items: PatchItem[]): Promise<void> {
-    const underWay: { pieces: Piece[]; outcome: Promise<Embedded | Error> }[] = [];
+  async run(items: Item[]): Promise<void> {
+    const underWay: { pieces: Piece<Item>[]; outcome: Promise<Embedded | Error> }[] = [];
+    // One runs while the others are read and prepared.
+    const isCut = items.some(({ location }) => location.tensors[0].cut);
+    const mostUnderWay = 1 + PREPARING_THREADS + (isCut ? this.source.threads : 0);
     const finishOldest = async (): Promise<void> => {
       const { pieces, outcome } = underWay.shift()!;
       const embedded = await outcome;
@@ -51,44 +76,56 @@ export class PatchPipeline {
         await Promise.all(underWay.map((batch) => batch.outcome));
         for (const piece of pieces) await this.takeAlone(piece);
       } else await this.take(pieces, embedded);
-      await this.results.store();
+      await this.options.log.store();
     };
-    for await (const pieces of this.batches(items)) {
-      underWay.push({ pieces, outcome: this.embed(pieces) });
-      if (underWay.length === BATCHES_UNDER_WAY) await finishOldest();
+    try {
+      for await (const pieces of this.batches(items)) {
+        underWay.push({ pieces, outcome: this.embed(pieces) });
+        if (underWay.length === mostUnderWay) await finishOldest();
+      }
+      while (underWay.length > 0) await finishOldest();
+    } finally {
+      await this.source.close();
     }
-    while (underWay.length > 0) await finishOldest();
   }
 
-  private embed(pieces: Piece[]): Promise<Embedded | Error> {
-    const images = pieces.flatMap((piece) => piece.images);
-    return this.inference
-      .call('embedImages', { images, spec: this.encoder.image! })
-      .catch((error: unknown) => error as Error);
+  private async embed(pieces: Piece<Item>[]): Promise<Embedded | Error> {
+    const read = await Promise.all(pieces.map((piece) => piece.images));
+    const images = read.flatMap((some) => (Array.isArray(some) ? some : []));
+    if (images.length === 0) return { vectors: new Float32Array(0), errors: [] };
+    return this.inference.call('embedImages', { images, spec: this.encoder.image! }).catch(asValue);
   }
 
-  private async takeAlone(piece: Piece): Promise<void> {
-    if (piece.slide.hasEnded) return this.options.advance(piece.images.length);
+  private async takeAlone(piece: Piece<Item>): Promise<void> {
+    if (piece.slide.hasEnded) return this.options.advance(piece.count);
     // A device that is gone would fail every slide, so that ends the job instead.
     await this.inference.open().catch((error: unknown) => {
       if (!(error instanceof InferenceLost)) throw error;
     });
     const embedded = await this.embed([piece]);
     if (!(embedded instanceof Error)) return this.take([piece], embedded);
-    this.options.advance(piece.images.length);
+    this.options.advance(piece.count);
     await this.fail(piece.slide, embedded);
   }
 
-  private async *batches(items: PatchItem[]): AsyncGenerator<Piece[]> {
-    const { batchSize, advance } = this.options;
-    let [pieces, room]: [Piece[], number] = [[], batchSize];
+  private async *batches(items: Item[]): AsyncGenerator<Piece<Item>[]> {
+    const { batchSize = DEFAULT_BATCH_SIZE, advance } = this.options;
+    let [pieces, room]: [Piece<Item>[], number] = [[], batchSize];
     for (const item of items) {
-      const slide: Slide = { item, count: item.location.tensors[0].shape[0]! };
+      const slide: Slide<Item> = { item, count: item.location.tensors[0].shape[0]!, files: new OpenFiles() };
+      slide.request = await openStore(item.location, slide.files).catch((error: unknown) =>
+        this.fail(slide, error),
+      );
       let first = 0;
       while (first < slide.count && !slide.hasEnded) {
-        const images = await this.read(slide, first, Math.min(room, slide.count - first));
-        if (images.length > 0) pieces.push({ slide, first, images });
-        [first, room] = [first + images.length, room - images.length];
+        const count = Math.min(room, slide.count - first);
+        pieces.push({
+          slide,
+          first,
+          count,
+          images: this.source.read(slide.request!, first, count).catch(asValue),
+        });
+        [first, room] = [first + count, room - count];
         if (room > 0) continue;
         yield pieces;
         [pieces, room] = [[], batchSize];
@@ -98,30 +135,16 @@ export class PatchPipeline {
     if (pieces.length > 0) yield pieces;
   }
 
-  private async read(slide: Slide, first: number, count: number): Promise<EncodedImage[]> {
-    try {
-      slide.request ??= await withOpenFiles(async (files) => {
-        const { handle, stamp } = await (slide.files = files).openSource(slide.item.location.files[0]!);
-        return { fd: handle.fd, stamp, store: slide.item.location.tensors[0] };
-      });
-      return imagesOf({
-        ...slide.request,
-        indexes: Array.from({ length: count }, (_, index) => first + index),
-      });
-    } catch (error) {
-      await this.fail(slide, error);
-      return [];
-    }
-  }
-
-  private async take(pieces: Piece[], { vectors, errors }: Embedded): Promise<void> {
+  private async take(pieces: Piece<Item>[], { vectors, errors }: Embedded): Promise<void> {
     const width = this.encoder.width!;
     let offset = 0;
-    for (const { slide, first, images } of pieces) {
-      const [start, end] = [offset, (offset += images.length)];
-      this.options.advance(images.length);
+    for (const { slide, first, count, images: reading } of pieces) {
+      const images = await reading;
+      const [start, end] = [offset, (offset += Array.isArray(images) ? count : 0)];
+      this.options.advance(count);
       if (slide.hasEnded) continue;
       try {
+        if (!Array.isArray(images)) throw images;
         const bad = errors.slice(start, end).findIndex(Boolean);
         if (bad >= 0)
           throw new SlidebagError(
@@ -130,46 +153,24 @@ export class PatchPipeline {
           );
         const rows = vectors.subarray(start * width, end * width);
         if (!isAllFinite(rows)) throw badOutput(slide.item.name);
-        (slide.draft ??= await this.results.draft()).file.putRows('features', rows, first, [
-          slide.count,
-          width,
-        ]);
-        if (first + images.length === slide.count) await this.finish(slide);
+        (slide.draft ??= await this.options.draftFor(slide.item)).append(rows);
+        if (first + count < slide.count) continue;
+        // Threads open a slide file by its path, so the path must still lead to the file that was checked.
+        if (slide.request!.store.cut) unchangedStamps(slide.item.location.files);
+        await slide.files.verify();
+        await slide.draft.finish(slide.request!);
+        slide.hasEnded = true;
+        await slide.files.close();
       } catch (error) {
         await this.fail(slide, error);
       }
     }
   }
 
-  private async finish(slide: Slide): Promise<void> {
-    const { item, count, draft, request, files } = slide;
-    const { name, key, geometry } = item;
-    const tensors: Record<string, TensorInfo> = {
-      features: { dtype: 'float32', shape: [count, this.encoder.width!] },
-    };
-    const add = (tensor: string, values: number[], shape: number[], attributes = {}): void => {
-      draft!.file.put(tensor, BigInt64Array.from(values, BigInt), shape, attributes);
-      tensors[tensor] = { dtype: 'int64', shape };
-    };
-    if (request!.store.format === 'folder') {
-      const places = folderListing({ ...request!, indexes: [] }).flatMap(({ x, y }) => [x, y]);
-      add('coords', places, [count, 2], {
-        patch_size: geometry.patchSize?.value,
-        unit: geometry.coordinateUnit?.value,
-      });
-    }
-    const labels = labelsOf(request!.store);
-    if (labels) add('patch_labels', labels, [count]);
-    await files!.verify();
-    const provenance = { key, from: [name], device: this.options.device };
-    this.results.succeed(draft!, { owner: { level: 'SLIDE', name }, tensors, geometry, provenance });
+  private async fail(slide: Slide<Item>, error: unknown): Promise<undefined> {
     slide.hasEnded = true;
-    await files!.close();
-  }
-
-  private async fail(slide: Slide, error: unknown): Promise<void> {
-    slide.hasEnded = true;
-    this.results.note({ name: slide.item.name, state: 'FAILED', error: plainError(error) }, slide.draft);
-    await slide.files?.close();
+    slide.draft?.abandon();
+    this.options.log.fail(slide.item.name, error);
+    await slide.files.close();
   }
 }

@@ -61,8 +61,13 @@ export interface Encoder {
   model?: Model;
   /** Those of coords, slide_index and patch_size_level0 that the model takes. */
   extraInputs: string[];
+  /** It takes patch_size_level0 for each row, and so slides of different scans. */
+  takesSizeOfEachRow?: boolean;
   isBuiltIn?: boolean;
 }
+
+/** What it takes to feed a model with bags. */
+export type BagModel = Pick<Encoder, 'name' | 'needs' | 'extraInputs' | 'takesSizeOfEachRow'>;
 
 export function parseSpec(json: unknown, path: string): Spec {
   const { data: spec, error } = SPEC.safeParse(json);

@@ -1,12 +1,13 @@
 /* Runs a model on made-up input at registration, so that a fault shows then and not hours into a job. */
 import { SlidebagError } from '../errors.js';
+import { elementCount } from '../formats/dtype.js';
 import { Inference } from './inference.js';
-import type { Input } from './model-runner.js';
-import { inputSize, type Encoder, type ImageSpec, type Model, type Spec } from './spec.js';
+import type { Feed, Input } from './model-runner.js';
+import { inputSize, type BagModel, type Encoder, type ImageSpec, type Model, type Spec } from './spec.js';
 
 const EXTRA_INPUTS = ['coords', 'slide_index', 'patch_size_level0'];
 
-type Learnt = Pick<Encoder, 'width' | 'needs' | 'extraInputs'>;
+type Learnt = Pick<Encoder, 'width' | 'needs' | 'extraInputs' | 'takesSizeOfEachRow'>;
 
 const badModel = (message: string): SlidebagError => new SlidebagError('BAD_MODEL', message);
 
@@ -48,7 +49,12 @@ async function tryOnImages(inference: Inference, inputs: Input[], spec: ImageSpe
   return alone.length;
 }
 
-async function tryOnBags(inference: Inference, inputs: Input[], { needs }: Spec): Promise<Learnt> {
+/** How a model takes bags. `stated` is the width that the user gave. */
+export function bagInputs(
+  inputs: Input[],
+  stated: number | undefined,
+  remedy: string,
+): { features: Input; width: number } & Omit<BagModel, 'name' | 'needs'> {
   const [features, other] = inputs.filter(({ name }) => !EXTRA_INPUTS.includes(name));
   if (!features || other || !features.type.startsWith('float')) {
     throw badModel(
@@ -56,40 +62,57 @@ async function tryOnBags(inference: Inference, inputs: Input[], { needs }: Spec)
     );
   }
   const last = features.shape.at(-1);
-  const width = needs.width ?? last;
+  const width = stated ?? last;
   if (typeof width !== 'number')
-    throw badModel('The model does not say how wide its features are. Give needs.width in encoder.json.');
+    throw badModel(`The model does not say how wide its features are. ${remedy}`);
   if (!fits(last, width))
     throw badModel(
       `needs.width is ${width}, and the model takes features that are ${last} wide. Correct it.`,
     );
+  const sizes = inputs.find(({ name }) => name === 'patch_size_level0');
+  return {
+    ...{ features, width },
+    extraInputs: inputs.filter((input) => input !== features).map(({ name }) => name),
+    takesSizeOfEachRow: typeof sizes?.shape.at(-1) === 'string' || undefined,
+  };
+}
+
+/** A made-up bag whose features have this shape. */
+export function trialFeeds(shape: number[], takesSizeOfEachRow = false): Record<string, Feed> {
+  const rows = shape[0]!;
+  const coords = Float64Array.from(
+    { length: 2 * rows },
+    (_, index) => 256 * (index % 2 ? index >> 3 : (index >> 1) % 4),
+  );
+  return {
+    features: {
+      shape,
+      values: Float32Array.from({ length: elementCount(shape) }, (_, index) => Math.sin(index)),
+    },
+    coords: { shape: [rows, 2], values: coords },
+    slide_index: { shape: [rows], values: new Float64Array(rows) },
+    patch_size_level0: {
+      shape: takesSizeOfEachRow ? [rows] : [],
+      values: new Float64Array(takesSizeOfEachRow ? rows : 1).fill(256),
+    },
+  };
+}
+
+async function tryOnBags(inference: Inference, inputs: Input[], { needs }: Spec): Promise<Learnt> {
+  const { width, extraInputs, takesSizeOfEachRow } = bagInputs(
+    inputs,
+    needs.width,
+    'Give needs.width in encoder.json.',
+  );
   const run = (rows: number): Promise<Float32Array> =>
-    inference.call('embedBag', {
-      features: {
-        shape: [rows, width],
-        values: Float32Array.from({ length: rows * width }, (_, index) => Math.sin(index)),
-      },
-      coords: {
-        shape: [rows, 2],
-        values: Float64Array.from(
-          { length: 2 * rows },
-          (_, index) => 256 * (index % 2 ? index >> 3 : (index >> 1) % 4),
-        ),
-      },
-      slide_index: { shape: [rows], values: new Float64Array(rows) },
-      patch_size_level0: { shape: [], values: Float64Array.of(256) },
-    });
+    inference.call('embedBag', trialFeeds([rows, width], takesSizeOfEachRow));
   const [few, more] = [await run(5), await run(12)];
   requireFinite(more);
   if (few.length !== more.length)
     throw badModel(
       'The output grows with the number of patches. Pool it in the model, or name another output.',
     );
-  return {
-    width: more.length,
-    needs: { ...needs, width },
-    extraInputs: inputs.filter((input) => input !== features).map(({ name }) => name),
-  };
+  return { width: more.length, needs: { ...needs, width }, extraInputs, takesSizeOfEachRow };
 }
 
 export async function tryModel(spec: Spec, model: Model): Promise<Learnt> {

@@ -1,4 +1,4 @@
-/* Finds the external weight files that an ONNX model names. It skips the weights themselves, which can be gigabytes. */
+/* Finds the external weight files and the metadata of an ONNX model. It skips the weights, which can be gigabytes. */
 import { damaged } from '../errors.js';
 import type { ByteSource } from './byte-source.js';
 
@@ -55,4 +55,18 @@ export function externalFiles(file: ByteSource): string[] {
   };
   visit('model', 0, file.size, 0);
   return [...found].sort();
+}
+
+const METADATA_PROPS = 14;
+
+/** The value of a key in the model's `metadata_props`. */
+export function metadataValue(file: ByteSource, key: string): string | undefined {
+  for (const [field, start, end] of fieldsOf(file, 0, file.size)) {
+    if (field !== METADATA_PROPS) continue;
+    const [name, value] = Array.from(fieldsOf(file, start, end), ([, from, to]) =>
+      file.read(from, to - from).toString(),
+    );
+    if (name === key) return value;
+  }
+  return undefined;
 }

@@ -1,9 +1,9 @@
-import { Int, ObjectType } from 'type-graphql';
+import { Float, Int, ObjectType } from 'type-graphql';
 import { Stored } from './decorators.js';
 
-@ObjectType({ description: 'What a job did in one feature set.' })
-class EncodedSet {
-  @Stored(() => String, 'The name of the feature set.')
+@ObjectType({ description: 'What a job did in one of its stages.' })
+class Stage {
+  @Stored(() => String, 'The name of the set or folder that it wrote.')
   name!: string;
 
   @Stored(() => Int, 'Results that this job computed.')
@@ -16,16 +16,73 @@ class EncodedSet {
   failed!: number;
 }
 
-@ObjectType({ description: 'The outcome of encoding.' })
-export class EncodeSummary {
-  @Stored(() => [EncodedSet], 'The sets that it wrote. The last is the one that was asked for.')
-  featureSets!: EncodedSet[];
+@ObjectType()
+class Filtered {
+  @Stored(() => [String], 'Those that the filter selects, and that have no input.')
+  withoutInput!: string[];
+}
 
+@ObjectType()
+class Computed extends Filtered {
   @Stored(() => [String], 'Where it ran.')
   devices!: string[];
+}
 
-  @Stored(() => [String], 'Those that the filter selects, and that have nothing in the input set.')
-  withoutInput!: string[];
+@ObjectType({ description: 'The outcome of encoding.' })
+export class EncodeSummary extends Computed {
+  @Stored(() => [Stage], 'The sets that it wrote. The last is the one that was asked for.')
+  featureSets!: Stage[];
+}
+
+@ObjectType({ description: 'The outcome of tiling.' })
+export class TileSummary extends Filtered {
+  @Stored(() => Stage, 'The set that it wrote.')
+  patchSet!: Stage;
+
+  @Stored(() => Float, 'How many patches the selected slides have.')
+  patches!: number;
+
+  @Stored(() => [String], 'The slides that have none.')
+  withoutTissue!: string[];
+}
+
+@ObjectType({ description: 'The outcome of encoding a manifest.' })
+export class ManifestSummary {
+  @Stored(() => String, 'The dataset that the output entered.')
+  dataset!: string;
+
+  @Stored(() => String, 'The output folder.')
+  output!: string;
+
+  @Stored(() => [Stage], 'In the order in which they ran.')
+  stages!: Stage[];
+
+  @Stored(() => [String], 'Where models ran.')
+  devices!: string[];
+
+  @Stored(() => [String], 'What was asked for, and could not take effect.')
+  notes!: string[];
+}
+
+@ObjectType({ description: 'How many were given one class.' })
+class PredictedClass {
+  @Stored(() => String, 'The class.')
+  label!: string;
+
+  @Stored(() => Int, 'How many.')
+  count!: number;
+}
+
+@ObjectType({ description: 'The outcome of predicting.' })
+export class PredictSummary extends Computed {
+  @Stored(() => Stage, 'The predictions that it wrote.')
+  predictions!: Stage;
+
+  @Stored(() => [PredictedClass], 'Of those that were selected.')
+  classCounts!: PredictedClass[];
+
+  @Stored(() => Boolean, 'Whether attention was stored as scores of the same name.')
+  hasScores!: boolean;
 }
 
 @ObjectType({ description: 'How slidebag made a bag.' })

@@ -253,3 +253,12 @@ class JobItemFilter {
 
 @ArgsType()
 export class JobItemArgs extends listArgs(JobItemFilter) {}
+
+@InputType({ description: 'Conditions on the scores of slides. All that are given must hold.' })
+class ScoresFilter extends storedFilter((): ClassType => ScoresFilter) {
+  @Optional(() => String, 'The name of their set.')
+  scoreSet?: string;
+}
+
+@ArgsType()
+export class ScoresArgs extends listArgs(ScoresFilter) {}

@@ -10,7 +10,7 @@ class WithBasis {
 }
 
 @ObjectType({ description: 'A number, and how it is known.' })
-class Measure extends WithBasis {
+export class Measure extends WithBasis {
   @Optional(() => Float, 'Null when unknown.')
   value?: number;
 }
@@ -48,7 +48,7 @@ export class Geometry implements Record<keyof StoredGeometry, unknown> {
   micronsPerPixel = UNKNOWN;
 }
 
-const UNKNOWN = { basis: 'UNKNOWN' };
+export const UNKNOWN = { basis: 'UNKNOWN' };
 
 export const geometryOf = (row: { geometry: string }): Geometry =>
   Object.assign(new Geometry(), JSON.parse(row.geometry) as StoredGeometry);

@@ -59,6 +59,12 @@ export class ImportSummary {
   @Stored(() => [ImportedSet], 'Its patch sets.')
   patchSets!: unknown[];
 
+  @Stored(() => [ImportedSet], 'Its sets of per-patch scores.')
+  scoreSets!: unknown[];
+
+  @Stored(() => Int, 'How many whole-slide images it has.')
+  slideFiles!: number;
+
   @Stored(() => Int, 'How many texts it has.')
   texts!: number;
 

@@ -2,7 +2,7 @@ import { Ctx, ID, Int, ObjectType, Root } from 'type-graphql';
 import type { JobItemRow, JobRow } from '../catalog/rows.js';
 import type { Context } from './context.js';
 import { NULLABLE, Optional, Stored } from './decorators.js';
-import { EncodeSummary } from './encoding.js';
+import { EncodeSummary, ManifestSummary, PredictSummary, TileSummary } from './encoding.js';
 import { ItemStateEnum, JobStateEnum } from './enums.js';
 import { HealthReport } from './health.js';
 import { ImportSummary } from './import-summary.js';
@@ -17,12 +17,12 @@ class JobError {
   message!: string;
 }
 
-@ObjectType({ description: 'One slide or patient in one stage of encoding.' })
+@ObjectType({ description: 'One slide or patient in one stage of a job.' })
 export class JobItem {
   @Stored(() => String, 'Its name.')
   name!: string;
 
-  @Stored(() => String, 'The name of the feature set that its result goes into.', { name: 'featureSet' })
+  @Stored(() => String, 'The name of the set or folder that its result goes into.')
   stage!: string;
 
   @Stored(() => ItemStateEnum, 'How far it is.')
@@ -47,7 +47,7 @@ export class Job {
 
   @Stored(
     () => String,
-    'What it does: IMPORT, REMOVE_SOURCE, CHECK, ENCODE, CREATE_SNAPSHOT or VERIFY_SNAPSHOT.',
+    'What it does: IMPORT, REMOVE_SOURCE, CHECK, TILE, ENCODE, ENCODE_MANIFEST, PREDICT, CREATE_SNAPSHOT or VERIFY_SNAPSHOT.',
   )
   kind!: string;
 
@@ -76,6 +76,21 @@ export class Job {
   @Stored(() => EncodeSummary, 'What encoding made, once it has ended.', NULLABLE)
   encoding(@Root() row: JobRow): unknown {
     return resultOf(row, 'ENCODE');
+  }
+
+  @Stored(() => TileSummary, 'What tiling made, once it has ended.', NULLABLE)
+  tiling(@Root() row: JobRow): unknown {
+    return resultOf(row, 'TILE');
+  }
+
+  @Stored(() => ManifestSummary, 'What came of a manifest, once it has ended.', NULLABLE)
+  manifest(@Root() row: JobRow): unknown {
+    return resultOf(row, 'ENCODE_MANIFEST');
+  }
+
+  @Stored(() => PredictSummary, 'What was predicted, once it has ended.', NULLABLE)
+  predicting(@Root() row: JobRow): unknown {
+    return resultOf(row, 'PREDICT');
   }
 
   @Stored(() => Snapshot, 'The snapshot that it made.', NULLABLE)

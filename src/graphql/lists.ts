@@ -16,6 +16,7 @@ import { Split } from './split.js';
 import { Patient, Slide, Specimen } from './subject.js';
 import { Task } from './task.js';
 import { TextAnnotation } from './text.js';
+import { Scores, ScoreSet } from './scores.js';
 
 const datasets = listType('datasets', 'Dataset', () => Dataset, filters.NameArgs);
 const patients = listType('patients', 'Patient', () => Patient, filters.PatientArgs);
@@ -26,6 +27,8 @@ const featureSets = listType('featureSets', 'FeatureSet', () => FeatureSet, filt
 const batches = listType('batches', 'FeatureBatch', () => FeatureBatch, filters.NameArgs);
 const patchSets = listType('patchSets', 'PatchSet', () => PatchSet, filters.NameArgs);
 const slidePatches = listType('slidePatches', 'SlidePatches', () => SlidePatches, filters.SlidePatchesArgs);
+const scoreSets = listType('scoreSets', 'ScoreSet', () => ScoreSet, filters.NameArgs);
+const scores = listType('scores', 'Scores', () => Scores, filters.ScoresArgs);
 const texts = listType('texts', 'TextAnnotation', () => TextAnnotation, filters.TextArgs);
 const cohorts = listType('cohorts', 'Cohort', () => Cohort, filters.NameArgs);
 const sources = listType('sources', 'Source', () => Source, filters.SourceArgs);
@@ -47,6 +50,8 @@ export const LIST_RESOLVERS: ClassType[] = [
   listQuery('featureBatches', batches, 'Batch folders, by name.'),
   listQuery('patchSets', patchSets, 'Sets of patch images, by name.'),
   listQuery('slidePatches', slidePatches, 'The patch images of slides, by the name of the slide.'),
+  listQuery('scoreSets', scoreSets, 'Sets of per-patch scores, by name.'),
+  listQuery('scores', scores, 'The scores of slides, by the name of the slide.'),
   listQuery('texts', texts, 'Reports and notes, by name.'),
   listQuery('attributeKeys', attributeKeys, 'The attributes that there are, by name.'),
   listQuery('cohorts', cohorts, 'Cohorts, by name.'),
@@ -63,6 +68,7 @@ export const LIST_RESOLVERS: ClassType[] = [
   childList(Dataset, 'bags', bags, 'inDataset', 'Its bags.'),
   childList(Dataset, 'featureSets', featureSets, 'inDataset', 'Its feature sets.'),
   childList(Dataset, 'patchSets', patchSets, 'inDataset', 'Its sets of patch images.'),
+  childList(Dataset, 'scoreSets', scoreSets, 'inDataset', 'Its sets of per-patch scores.'),
   childList(Dataset, 'attributeKeys', attributeKeys, 'inDataset', 'The attributes that it has.'),
   childList(Dataset, 'cohorts', cohorts, 'inDataset', 'Its cohorts.'),
   childList(Dataset, 'tasks', tasks, 'inDataset', 'Its tasks.'),
@@ -85,10 +91,20 @@ export const LIST_RESOLVERS: ClassType[] = [
   childList(Slide, 'bags', bags, 'bagsOfOwner', 'Its bags. Those of CaseDataset belong to its specimen.'),
   childList(Slide, 'patches', slidePatches, 'bagsOfOwner', 'Its patch images in each patch set.'),
 
+  childList(Slide, 'scores', scores, 'bagsOfOwner', 'Its scores in each set.'),
+  childList(Specimen, 'scores', scores, 'bagsWithinSpecimen', 'Its own scores, and those of its slides.'),
+  childList(
+    Patient,
+    'scores',
+    scores,
+    'bagsWithinPatient',
+    'Its own scores, and those of its specimens and slides.',
+  ),
+  childList(ScoreSet, 'scores', scores, 'bagsOfSet', 'The scores of each slide in it.'),
   childList(FeatureSet, 'bags', bags, 'bagsOfSet', 'Its bags.'),
   childList(FeatureSet, 'batches', batches, 'batchesOfSet', 'The folders that hold its bags.'),
   childList(PatchSet, 'slides', slidePatches, 'bagsOfSet', 'The patches of each slide in it.'),
-  childList(Job, 'items', jobItems, 'ofJob', 'The slides or patients that it encodes, by name.'),
+  childList(Job, 'items', jobItems, 'ofJob', 'The slides or patients that it works on, by name.'),
   childList(Bag, 'problems', problems, 'problemsOfBag', 'What is wrong with it.'),
   childList(SlidePatches, 'problems', problems, 'problemsOfBag', 'What is wrong with them.'),
 

@@ -18,6 +18,10 @@ import { SnapshotResolver } from './snapshot-mutations.js';
 import { SplitResolver } from './split-mutations.js';
 import { TaskResolver } from './task.js';
 import { TEXT_RESOLVERS } from './text.js';
+import { ModelResolver } from './model.js';
+import { PREDICTION_RESOLVERS, PredictResolver } from './predictions.js';
+import { SlideFileResolver } from './slide-file.js';
+import { SlideResolver } from './slide-mutations.js';
 
 export const schema: GraphQLSchema = buildSchemaSync({
   resolvers: [
@@ -33,6 +37,11 @@ export const schema: GraphQLSchema = buildSchemaSync({
     EncoderResolver,
     EncodeResolver,
     SimilarResolver,
+    SlideResolver,
+    SlideFileResolver,
+    ModelResolver,
+    PredictResolver,
+    ...PREDICTION_RESOLVERS,
     ...EMBEDDING_RESOLVERS,
     ...COUNT_RESOLVERS,
     ...LIST_RESOLVERS,

@@ -10,10 +10,15 @@ import { PATHS } from '../service/paths.js';
 import { readBag, throughSnapshot } from '../service/reading.js';
 import type { Service } from '../service/service.js';
 import { send } from './send.js';
+import {
+  parseHeatmapOptions,
+  parseRegionOptions,
+  parseThumbnailOptions,
+} from '../service/picture-options.js';
 
 type Params = { id: string; index?: string };
 
-export function addBinaryRoutes(app: FastifyInstance, { catalog, bags, patches }: Service): void {
+export function addBinaryRoutes(app: FastifyInstance, { catalog, bags, patches, viewer }: Service): void {
   const route = (url: string, open: (params: Params, query: RawOptions) => Promise<Delivery>): void => {
     app.route<{ Params: Params; Querystring: RawOptions }>({
       url,
@@ -59,6 +64,16 @@ export function addBinaryRoutes(app: FastifyInstance, { catalog, bags, patches }
       .header('content-disposition', `attachment; filename="cohort.${format}"`)
       .send(bufferOf(bytes));
   });
+
+  route(PATHS.thumbnail(':id'), ({ id }, query) =>
+    viewer.thumbnail(catalog.db, id, parseThumbnailOptions(query)),
+  );
+  route(PATHS.region(':id'), ({ id }, query) => viewer.region(catalog.db, id, parseRegionOptions(query)));
+  route(PATHS.scores(':id'), ({ id }, query) => {
+    if (Object.keys(query).length > 0) throw badRequest('Scores take no options.');
+    return viewer.scores(catalog.db, id);
+  });
+  route(PATHS.heatmap(':id'), ({ id }, query) => viewer.heatmap(catalog.db, id, parseHeatmapOptions(query)));
 
   route(PATHS.patches(':id'), async ({ id }, query) => {
     const options = parsePatchOptions(query);

@@ -11,6 +11,7 @@ import type { Settings } from '../settings.js';
 import { addBinaryRoutes } from './binary-routes.js';
 import { addEmbedRoute } from './embed-route.js';
 import { requireLocalCaller, requireLoopbackAddress } from './loopback.js';
+import { addUploadRoute } from './upload-route.js';
 
 export interface ServerOptions extends Pick<CatalogOptions, 'onStatement'> {
   host: string;
@@ -76,6 +77,7 @@ export async function startServer(
   });
   addBinaryRoutes(app, service);
   addEmbedRoute(app, service);
+  addUploadRoute(app, service);
 
   const close = async (): Promise<void> => {
     await app.close();

@@ -11,6 +11,7 @@ import { isAnnotationFile, isBenchmark, LAYOUT_NAMES } from '../layouts/index.js
 import { stemOf } from '../layouts/place.js';
 import type { Settings } from '../settings.js';
 import type { ImportRequest, SourceOptions } from './request.js';
+import { isMade } from '../catalog/made-sets.js';
 
 export interface ChosenSource {
   dataset: string;
@@ -161,8 +162,10 @@ export async function chooseSource(
   const existing = request.moving
     ? await findSource(db, request.moving)
     : await coveringSource(db, asked, sources);
-  if (existing && 'recipe' in optionsOf(existing))
-    throw badRequest(`${existing.path} holds results of slidebag's own. Run slidebag encode to renew them.`);
+  if (existing && isMade(existing))
+    throw badRequest(
+      `${existing.path} holds results of slidebag's own. Run what made them again to renew them.`,
+    );
   const path = existing && !request.moving ? existing.path : asked;
   const isInside = realPath(path) !== realPath(asked);
   if (isInside && (given.name ?? given.layout) !== undefined) {
@@ -183,9 +186,7 @@ export async function chooseSource(
   const others = sources.filter((source) => source.dataset.name === dataset && source.id !== existing?.id);
   const absorbed = others.filter(
     (source) =>
-      isWithin(realPath(path), realPath(source.path)) &&
-      !isAnnotationFile(source.path) &&
-      !('recipe' in optionsOf(source)),
+      isWithin(realPath(path), realPath(source.path)) && !isAnnotationFile(source.path) && !isMade(source),
   );
   const obstacle = absorbed.find(
     (source) => request.moving ?? optionsOf(source).name ?? optionsOf(source).layout,

@@ -28,7 +28,7 @@ import type { ImportRequest, Progress } from './request.js';
 import type { StampedJob, UnitReader } from './unit-reader.js';
 
 /** Raise when a layout would now read an unchanged file differently. */
-const READER_VERSION = 1;
+const READER_VERSION = 2;
 const STORE_INTERVAL_MS = 500;
 const FILES_IN_A_TRANSACTION = 1000;
 
@@ -53,7 +53,8 @@ function stampFile(path: string): StampedFile {
 /** These faults can pass while the file stays as it is. */
 const mayPass = ({ problems }: Findings): boolean =>
   problems.some(
-    ({ code, message }) => ['PATH_NOT_ALLOWED', 'FILE_MISSING'].includes(code) || /\bE[A-Z]+: /.test(message),
+    ({ code, message }) =>
+      ['PATH_NOT_ALLOWED', 'FILE_MISSING', 'NO_OPENSLIDE'].includes(code) || /\bE[A-Z]+: /.test(message),
   );
 
 /**

@@ -1,7 +1,7 @@
 import type { Catalog, Store } from '../catalog/catalog.js';
 import { problemsOfSource } from '../catalog/problems.js';
 import { contentsOf, deleteSource, type SourceContents } from '../catalog/sources.js';
-import { counted } from '../collections.js';
+import { counted, sum } from '../collections.js';
 import { plainError, type PlainError } from '../errors.js';
 import { ABSENT, currentStamp } from '../formats/file-stamp.js';
 import { isLabelSheet, layoutsFor } from '../layouts/index.js';
@@ -88,9 +88,11 @@ async function runAndSummarise(
     unchanged: Math.max(0, found - counts.new - counts.changed),
     featureSets: setsOf('FEATURES'),
     patchSets: setsOf('IMAGES'),
+    scoreSets: setsOf('SCORES'),
+    slideFiles: sum(setsOf('SLIDE_FILE').map(({ count }) => count)),
     ...contents,
     join:
-      source && (isSheet || sets.length > 0)
+      source && (isSheet || sets.some(({ content }) => ['FEATURES', 'IMAGES'].includes(content)))
         ? await joinReport(db, source.dataset, isSheet ? source : undefined)
         : undefined,
     problems: problems.map(({ code, severity, path, message }) => ({ code, severity, path, message })),

@@ -54,6 +54,8 @@ export interface ImportSummary {
   gone: number;
   featureSets: { name: string; width: number | null; count: number }[];
   patchSets: { name: string; width: number | null; count: number }[];
+  scoreSets: { name: string; width: number | null; count: number }[];
+  slideFiles: number;
   texts: number;
   cohorts: string[];
   table?: TableReport;

@@ -5,7 +5,7 @@ import type { JobRow } from '../catalog/rows.js';
 import type { PlainError } from '../errors.js';
 import { isRunning } from '../processes.js';
 import type { Settings } from '../settings.js';
-import type { JobInput, JobQueue, SubmittedJob } from './queue.js';
+import { hasItems, type JobInput, type JobQueue, type SubmittedJob } from './queue.js';
 
 const CHILD = new URL('../../dist/jobs/child.js', import.meta.url);
 /** A job that keeps taking its process down must not be started for ever. */
@@ -58,7 +58,7 @@ export class EmbeddedQueue implements JobQueue {
   }
 
   private enqueue(job: JobRow): SubmittedJob {
-    const lane = job.kind === 'ENCODE';
+    const lane = hasItems(job.kind);
     const ended = (this.lanes.get(lane) ?? Promise.resolve()).then(() => this.run(job));
     this.lanes.set(lane, ended.catch(console.error));
     return { job, ended };

@@ -30,6 +30,12 @@ async function resultOf({ id, input }: JobRow, tools: Tools): Promise<object | u
       return (await import('../experiments/frozen-bags.js')).verifySnapshot(catalog, job, onProgress);
     case 'ENCODE':
       return (await import('../encode/encode-run.js')).encode(tools, id, job);
+    case 'TILE':
+      return (await import('../tiling/tile-run.js')).tile(tools, id, job);
+    case 'ENCODE_MANIFEST':
+      return (await import('../cases/cases-run.js')).encodeCases(tools, id, job);
+    case 'PREDICT':
+      return (await import('../predict/predict-run.js')).predict(tools, id, job);
     case 'REMOVE_SOURCE':
       await (await import('../ingest/remove-source.js')).removeSource(catalog, job.source);
       return undefined;

@@ -3,6 +3,9 @@ import type { EncodeRequest } from '../encode/plan.js';
 import type { FreezeRequest } from '../experiments/freeze.js';
 import type { CheckRequest } from '../health/check.js';
 import type { ImportRequest } from '../ingest/request.js';
+import type { CasesRequest } from '../cases/request.js';
+import type { PredictRequest } from '../predict/predict-run.js';
+import type { TileRequest } from '../tiling/plan.js';
 
 /** The catalog stores it as JSON, from which a later release must be able to run the job. */
 export type JobInput =
@@ -11,7 +14,14 @@ export type JobInput =
   | ({ kind: 'CHECK' } & CheckRequest)
   | ({ kind: 'CREATE_SNAPSHOT' } & FreezeRequest)
   | { kind: 'VERIFY_SNAPSHOT'; dataset: string; name: string }
-  | ({ kind: 'ENCODE' } & EncodeRequest);
+  | ({ kind: 'ENCODE' } & EncodeRequest)
+  | ({ kind: 'TILE' } & TileRequest)
+  | ({ kind: 'ENCODE_MANIFEST' } & CasesRequest)
+  | ({ kind: 'PREDICT' } & PredictRequest);
+
+/** These go slide by slide or case by case, and can take hours. */
+export const hasItems = (kind: string): boolean =>
+  ['ENCODE', 'TILE', 'ENCODE_MANIFEST', 'PREDICT'].includes(kind);
 
 export interface SubmittedJob {
   job: JobRow;

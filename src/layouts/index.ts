@@ -15,13 +15,16 @@ import { stamp } from './stamp.js';
 import type { TableOptions } from './table/options.js';
 import { isTableFile, kindOfTable, tables } from './tables.js';
 import { trident } from './trident.js';
+import { wholeSlides } from './whole-slides.js';
+import { blockmap } from './scores.js';
 
 /** In both lists, the first to recognise a file gets it. */
 export const LAYOUTS: Layout[] = [
   caseDatasetBatches,
-  slideFiles([caseDatasetFile, atlaspatch, stamp, trident, roam, clam, plain]),
+  slideFiles([blockmap, caseDatasetFile, atlaspatch, stamp, trident, roam, clam, plain]),
   abmilx,
   patchFolders,
+  wholeSlides,
   tables,
   reports,
   caseLists,

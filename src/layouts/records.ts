@@ -27,7 +27,25 @@ export type TensorFormat =
   | 'csv'
   | 'mil'
   | 'lmdb'
-  | 'folder';
+  | 'folder'
+  | 'slide';
+
+/** The stain vectors of haematoxylin and eosin in optical density, and their 99th percentile of concentration. */
+export interface Stains {
+  vectors: [number[], number[]];
+  strengths: number[];
+}
+
+/** How patches are cut from a slide file. */
+export interface Cut {
+  /** An HDF5 file whose `coords` start with x and y at level 0. */
+  coordsPath: string;
+  sizeLevel0: number;
+  /** Each place is a region, which gives 84 patches. */
+  isRegions?: boolean;
+  /** Stains are normalised to these. */
+  stains?: Stains;
+}
 
 export interface StoredTensor extends TensorInfo {
   /** The name under which it is served. */
@@ -45,6 +63,7 @@ export interface StoredTensor extends TensorInfo {
   newestMs?: number;
   /** How patch images are stored. */
   encoding?: 'jpeg' | 'png' | 'pixels';
+  cut?: Cut;
 }
 
 export type BagCondition = 'READY' | 'EMPTY' | 'INVALID' | 'CONFLICT' | 'UNREADABLE';

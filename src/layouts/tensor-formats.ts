@@ -50,6 +50,7 @@ async function openTensorFile(reader: Reader, path: string, admitLink: LinkGuard
     }
     case 'lmdb':
     case 'folder':
+    case 'slide':
       throw unsupported('This holds images, not tensors.');
   }
 }

@@ -5,6 +5,11 @@ export const PATHS = {
   joined: '/v1/joined',
   embed: (encoder: string): string => `/v1/encoders/${encoder}/embed`,
   export: '/v1/export',
+  upload: '/v1/bags',
+  thumbnail: (slideId: string): string => `/v1/slides/${slideId}/thumbnail`,
+  region: (slideId: string): string => `/v1/slides/${slideId}/region`,
+  scores: (id: string): string => `/v1/scores/${id}`,
+  heatmap: (id: string): string => `/v1/scores/${id}/heatmap`,
   patches: (id: string): string => `/v1/patches/${id}`,
   patch: (id: string, index: number | string): string => `/v1/patches/${id}/${index}`,
 };

@@ -7,6 +7,7 @@ import { EmbeddedQueue } from '../jobs/embedded-queue.js';
 import type { JobQueue } from '../jobs/queue.js';
 import type { Settings } from '../settings.js';
 import { Experiments } from './experiments.js';
+import { Viewer } from './viewer.js';
 
 /** What resolvers and routes work with. */
 export interface Service {
@@ -18,6 +19,7 @@ export interface Service {
   experiments: Experiments;
   embedder: Embedder;
   search: SimilaritySearch;
+  viewer: Viewer;
   close(): Promise<void>;
 }
 
@@ -27,11 +29,12 @@ export async function openService(settings: Settings, options: CatalogOptions = 
   const bags = new BagReader(settings);
   const experiments = new Experiments(settings);
   const [embedder, search] = [new Embedder(catalog.db, bags, settings), new SimilaritySearch(catalog.db)];
+  const viewer = new Viewer(catalog);
   return {
-    ...{ settings, catalog, jobs, bags, experiments, embedder, search },
+    ...{ settings, catalog, jobs, bags, experiments, embedder, search, viewer },
     patches: new PatchReader(bags.readers),
     async close() {
-      await Promise.all([jobs, bags, experiments, embedder, search].map((part) => part.close()));
+      await Promise.all([jobs, bags, experiments, embedder, search, viewer].map((part) => part.close()));
       await catalog.close();
     },
   };

@@ -7,10 +7,21 @@ const CHUNK_BYTES = 2 ** 20;
 
 export type Hdf5Attributes = Record<string, string | number | undefined>;
 
-type Values = Float32Array | Float64Array | BigInt64Array;
+type Values = Float32Array | Float64Array | Int32Array | BigInt64Array;
 
-const dtypeOf = (values: Values): string =>
-  values instanceof Float32Array ? '<f' : values instanceof Float64Array ? '<d' : '<q';
+const DTYPES: Record<string, string> = {
+  Float32Array: '<f',
+  Float64Array: '<d',
+  Int32Array: '<i',
+  BigInt64Array: '<q',
+};
+const dtypeOf = (values: Values): string => DTYPES[values[Symbol.toStringTag]]!;
+
+export async function loadWriting(): Promise<typeof import('h5wasm/node').default> {
+  const { default: h5wasm } = await import('h5wasm/node');
+  (await h5wasm.ready).activate_throwing_error_handler();
+  return h5wasm;
+}
 
 /** Writes an uncompressed file whose rows can be served without decoding. */
 export class Hdf5Writer {
@@ -18,13 +29,38 @@ export class Hdf5Writer {
 
   private constructor(
     private readonly path: string,
-    private readonly file: File,
+    readonly file: File,
   ) {}
 
-  static async create(path: string): Promise<Hdf5Writer> {
-    const { default: h5wasm } = await import('h5wasm/node');
-    (await h5wasm.ready).activate_throwing_error_handler();
-    return writing(path, () => new Hdf5Writer(path, new h5wasm.File(path, 'w')));
+  /** With the mode `a`, it adds to a file that is there. */
+  static async create(path: string, mode: 'w' | 'a' = 'w'): Promise<Hdf5Writer> {
+    const h5wasm = await loadWriting();
+    return writing(path, () => new Hdf5Writer(path, new h5wasm.File(path, mode)));
+  }
+
+  /** A table that others can append to, in chunks of so many rows. Texts get `textBytes` each. */
+  putTable(name: string, values: Values | string[], shape: number[], chunkRows: number, textBytes = 0): void {
+    const dtype = Array.isArray(values) ? `S${textBytes}` : dtypeOf(values);
+    const [, ...rowShape] = shape;
+    writing(this.path, () =>
+      this.file.create_dataset({
+        name,
+        shape,
+        dtype,
+        data: values,
+        maxshape: [null, ...rowShape],
+        chunks: [chunkRows, ...rowShape],
+      }),
+    );
+  }
+
+  ensureGroup(name: string): void {
+    writing(this.path, () => this.file.keys().includes(name) || this.file.create_group(name));
+  }
+
+  /** For a dataset that `putRows` has begun. */
+  describeRows(name: string, attributes: Hdf5Attributes): void {
+    writing(this.path, () => describe(this.datasets.get(name)!, attributes));
   }
 
   put(name: string, values: Values, shape: number[], attributes: Hdf5Attributes = {}): void {
@@ -34,7 +70,7 @@ export class Hdf5Writer {
   }
 
   /** Rows go to disk as they come, so memory does not grow with `shape`, which is that of the whole dataset. */
-  putRows(name: string, values: Values, firstRow: number, shape: number[]): void {
+  putRows(name: string, values: Values, firstRow: number, shape: number[], chunkRows?: number): void {
     const [rows, ...rowShape] = shape as [number, ...number[]];
     const rowLength = elementCount(rowShape);
     writing(this.path, () => {
@@ -44,7 +80,7 @@ export class Hdf5Writer {
         const dataset = this.file.create_dataset({
           ...empty,
           maxshape: shape,
-          chunks: [Math.ceil(rows / chunks), ...rowShape],
+          chunks: [Math.min(rows, chunkRows ?? Math.ceil(rows / chunks)), ...rowShape],
         });
         dataset.resize(shape);
         this.datasets.set(name, dataset);
@@ -83,14 +119,14 @@ function describe(target: Pick<File, 'create_attribute'>, attributes: Hdf5Attrib
   }
 }
 
-function writing<Result>(path: string, write: () => Result): Result {
+export function writing<Result>(path: string, write: () => Result): Result {
   try {
     return write();
   } catch (error) {
     const cause = /error message = '([^']+)'/.exec(messageOf(error))?.[1] ?? messageOf(error).split('\n')[0];
     throw new SlidebagError(
       'INTERNAL',
-      `${path} cannot be written (${cause}). Check the disk of SLIDEBAG_HOME.`,
+      `${path} cannot be written (${cause}). Check that its disk has room, and its folder's permissions.`,
     );
   }
 }

@@ -15,6 +15,7 @@ from slidebag._errors import SlidebagError, bad_request
 from slidebag._samples import Selection, list_samples
 from slidebag._tensors import Arrays, choose_arrays
 from slidebag._transport import Transport
+from slidebag._uploads import Uploads
 
 if TYPE_CHECKING:
     import pandas
@@ -29,18 +30,21 @@ IMAGENET_MEAN, IMAGENET_STD = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 def connect(
     url: str | None = None,
     *,
+    token: str | None = None,
     timeout: float = 120,
     retry_for: float = 120,
     cache: str | os.PathLike[str] | None = None,
     cache_gb: float = 20,
 ) -> Client:
-    """Connects to `url`, else to SLIDEBAG_URL, else to this machine's port 4000.
+    """Connects to `url`, else to SLIDEBAG_URL, else to port 4000 here, with `token` or SLIDEBAG_TOKEN.
 
     A request is tried again when the server is silent for `timeout` seconds or cannot be reached, for up to
     `retry_for` seconds. With a `cache` folder, whole bags are kept there, up to `cache_gb` gigabytes.
     """
     address = (url or os.environ.get("SLIDEBAG_URL") or DEFAULT_URL).rstrip("/").removesuffix("/graphql")
-    transport = Transport(address, timeout, retry_for)
+    transport = Transport(
+        address, timeout, retry_for, (token or os.environ.get("SLIDEBAG_TOKEN", "")).strip() or None
+    )
     Api(replace(transport, retry_for=min(retry_for, FIRST_CONTACT_SECONDS))).query("{ __typename }", {})
     if cache is None:
         return Client(Api(transport))
@@ -55,11 +59,11 @@ def _sample_size(sample: int | None) -> int | None:
     return sample and operator.index(sample)
 
 
-class Client:
+class Client(Uploads):
     """`connect` makes one."""
 
     def __init__(self, api: Api) -> None:
-        self._api = api
+        super().__init__(api)
         self.url: str = api.transport.url
 
     def query(self, query: str, variables: Mapping[str, Any] | None = None) -> Any:

@@ -8,7 +8,7 @@ import ssl
 import threading
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from http.client import HTTPConnection, HTTPResponse, HTTPSConnection
 from typing import TypeVar
 from urllib.parse import urlsplit
@@ -29,7 +29,8 @@ _jitter = random.SystemRandom()
 
 class _BusyError(Exception):
     def __init__(self, response: HTTPResponse) -> None:
-        super().__init__(f"status {response.status}")
+        self.status = response.status
+        super().__init__(str(refusal_in(response)) if self.status == 429 else f"status {self.status}")
         asked = response.getheader("retry-after", "")
         self.pause = float(asked) if asked.isdigit() else 0.0
 
@@ -56,6 +57,7 @@ class Transport:
     url: str
     timeout: float
     retry_for: float
+    token: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         try:
@@ -63,6 +65,8 @@ class Transport:
             is_valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
         except ValueError:
             is_valid = False
+        if self.token is not None and not (self.token.isascii() and self.token.isprintable()):
+            raise bad_request("The token holds characters that no token has. Copy it again.")
         if not is_valid:
             raise bad_request(f'"{self.url}" is not a server\'s URL. Use one such as http://127.0.0.1:4000.')
 
@@ -74,9 +78,11 @@ class Transport:
         body: bytes | None = None,
         headers: Mapping[str, str] | None = None,
         repeatable: bool = True,
+        method: str | None = None,
     ) -> Result:
         """`read` takes in the whole body. What is not repeatable is sent once, and may take any time."""
         deadline, pause, broken = None, 0.0, 0
+        sent = {**(headers or {}), **({"authorization": f"Bearer {self.token}"} if self.token else {})}
         while True:
             kept = self._idle_connections().pop(self, None) if repeatable else None
             connection = kept or self._connection()
@@ -88,7 +94,7 @@ class Transport:
                     connection.sock.settimeout(None)
                 was_sent = True
                 connection.request(
-                    "POST" if body else "GET", urlsplit(self.url).path + path, body, headers or {}
+                    method or ("POST" if body else "GET"), urlsplit(self.url).path + path, body, sent
                 )
                 response = connection.getresponse()
                 if response.status in BUSY_STATUSES:
@@ -99,7 +105,9 @@ class Transport:
                 connection.close()
                 cause = str(error) or type(error).__name__
                 broken += was_answered
-                if was_sent and not repeatable:
+                # 429 comes before any work, so even a change may be sent again.
+                is_limited = isinstance(error, _BusyError) and error.status == 429
+                if was_sent and not repeatable and not is_limited:
                     raise self._unreachable(f"{cause}; the change may or may not have been made") from error
                 if broken == MOST_BROKEN_BODIES:
                     message = (
@@ -110,6 +118,8 @@ class Transport:
                 if isinstance(error, ssl.SSLCertVerificationError) or (
                     deadline and time.monotonic() > deadline
                 ):
+                    if is_limited:
+                        raise SlidebagError(cause, "TOO_MANY_REQUESTS") from error
                     raise self._unreachable(cause) from error
                 deadline = deadline or time.monotonic() + self.retry_for
                 asked = min(error.pause, self.retry_for) if isinstance(error, _BusyError) else 0

@@ -1,0 +1,148 @@
+"""Sends a trainer's own scores, predictions and bags to the server."""
+
+import json
+from collections.abc import Mapping, Sequence
+from http.client import HTTPResponse
+from typing import Any, Literal
+from urllib.parse import urlencode
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slidebag._api import Api
+from slidebag._errors import bad_request
+from slidebag._tensors import DTYPES
+from slidebag._transport import refusal_in
+
+Level = Literal["slide", "specimen", "patient"]
+
+PREDICTIONS_IN_A_REQUEST = 10_000
+SAFETENSORS_NAMES = {np.dtype(dtype): name for name, dtype in DTYPES.items()}
+
+SCORES = """mutation($dataset: String!, $name: String!, $of: String!, $level: Level, $featureSet: String,
+    $scores: [Float!]!) {
+  uploadScores(dataset: $dataset, name: $name, of: $of, level: $level, featureSet: $featureSet,
+    scores: $scores)
+}"""
+PREDICTIONS = """mutation($dataset: String!, $name: String!, $level: Level, $classes: [String!]!,
+    $predictions: [PredictionInput!]!) {
+  uploadPredictions(dataset: $dataset, name: $name, level: $level, classes: $classes,
+    predictions: $predictions)
+}"""
+
+
+def _finite_list(values: Any, what: str) -> list[float]:
+    # A tensor may be on a GPU, in bfloat16 or part of a graph.
+    array = np.asarray(values.detach().cpu().double() if hasattr(values, "detach") else values, np.float64)
+    if sum(size != 1 for size in array.shape) > 1:
+        raise bad_request(f"{what} have shape {array.shape}. Give one axis of values.")
+    if not np.isfinite(array).all():
+        raise bad_request(f"{what} hold NaN or infinity. Nothing was sent.")
+    return [float(value) for value in array.reshape(-1)]
+
+
+def _stored(values: Any) -> tuple[str, NDArray[Any]]:
+    """The safetensors type and the array, bit for bit."""
+    is_bfloat16 = str(getattr(values, "dtype", "")).endswith("bfloat16")
+    if hasattr(values, "detach"):
+        import torch
+
+        values = values.detach().cpu()
+        values = (values.view(torch.int16) if is_bfloat16 else values).numpy()
+    array = np.asarray(values).view(np.int16) if is_bfloat16 else np.asarray(values)
+    array = array.astype(array.dtype.newbyteorder("<"), copy=False)
+    if array.dtype not in SAFETENSORS_NAMES:
+        raise bad_request(f"Values of type {array.dtype} cannot be sent. Convert them to float32.")
+    return "BF16" if is_bfloat16 else SAFETENSORS_NAMES[array.dtype], array
+
+
+def _safetensors(tensors: Mapping[str, Any]) -> bytes:
+    header, pieces, offset = {}, [], 0
+    for name, values in tensors.items():
+        dtype, array = _stored(values)
+        header[name] = {"dtype": dtype, "shape": array.shape, "data_offsets": [offset, offset + array.nbytes]}
+        pieces.append(array.tobytes())
+        offset += array.nbytes
+    text = json.dumps(header).encode()
+    text += b" " * (-len(text) % 8)
+    return b"".join([len(text).to_bytes(8, "little"), text, *pieces])
+
+
+def _id_in(response: HTTPResponse) -> str:
+    if response.status != 200:
+        raise refusal_in(response)
+    return str(json.loads(response.read())["id"])
+
+
+class Uploads:
+    """`of` is the name of a slide, or of whatever has the bags, unless `level` says otherwise."""
+
+    def __init__(self, api: Api) -> None:
+        self._api = api
+
+    def upload_scores(
+        self,
+        dataset: str,
+        name: str,
+        of: str,
+        scores: Any,
+        *,
+        feature_set: str | None = None,
+        level: Level | None = None,
+    ) -> None:
+        """Stores one score for each row of a whole bag, such as its attention."""
+        variables = {"dataset": dataset, "name": name, "of": of, "level": level and level.upper()}
+        self._api.query(
+            SCORES,
+            {**variables, "featureSet": feature_set, "scores": _finite_list(scores, f"The scores of {of}")},
+        )
+
+    def upload_predictions(
+        self,
+        dataset: str,
+        name: str,
+        probabilities: Mapping[str, Any],
+        classes: Sequence[Any],
+        *,
+        level: Level | None = None,
+    ) -> None:
+        """Stores the probability of each class, by name. Each 10,000 are stored whole or not at all."""
+        rows = [
+            {"of": of, "probabilities": _finite_list(values, f"The probabilities of {of}")}
+            for of, values in probabilities.items()
+        ]
+        variables = {
+            "dataset": dataset,
+            "name": name,
+            "level": level and level.upper(),
+            "classes": [str(each) for each in classes],
+        }
+        for start in range(0, max(1, len(rows)), PREDICTIONS_IN_A_REQUEST):
+            self._api.query(
+                PREDICTIONS, {**variables, "predictions": rows[start : start + PREDICTIONS_IN_A_REQUEST]}
+            )
+
+    def upload_bag(
+        self,
+        dataset: str,
+        feature_set: str,
+        of: str,
+        features: Any,
+        *,
+        coords: Any = None,
+        like: str | None = None,
+        level: Level | None = None,
+    ) -> str:
+        """Stores features in their own type, and gives the bag's id.
+
+        `like` names a feature set whose bag has the same rows. Their count is checked, and its geometry kept.
+        """
+        given = {"dataset": dataset, "featureSet": feature_set, "of": of, "like": like, "level": level}
+        query = urlencode({key: value for key, value in given.items() if value is not None})
+        body = _safetensors(
+            {"features": features} if coords is None else {"coords": coords, "features": features}
+        )
+        headers = {"content-type": "application/octet-stream"}
+        return self._api.transport.request(
+            f"/v1/bags?{query}", _id_in, body=body, headers=headers, method="PUT"
+        )

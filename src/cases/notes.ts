@@ -1,0 +1,63 @@
+import { existsSync } from 'node:fs';
+import { counted } from '../collections.js';
+import type { ListedSlide } from './manifest.js';
+import type { CasesPlan } from './plan.js';
+import { FILTER_ATTRIBUTE, type SlideH5 } from './slide-h5.js';
+import { filtersOf } from './slide-stages.js';
+
+export interface WhatRan {
+  /** The input type of each patch encoder that ran. */
+  precisions: Map<string, string>;
+  hasModelRun: boolean;
+  reused: [ListedSlide, SlideH5][];
+}
+
+/** Names each flag that was given and could not take effect. */
+export function notesOn(plan: CasesPlan, { precisions, hasModelRun, reused }: WhatRan): string[] {
+  const { request, patientEncoders, patchEncoders } = plan;
+  const { device, featureDevice, precision, fastMode = true } = request;
+  const hasFilters =
+    request.tissueThreshold !== undefined || !fastMode || (request.step ?? 0) > plan.grid.patchSize;
+  const filteredOtherwise = reused.filter(([, { attributes }]) =>
+    FILTER_ATTRIBUTE in attributes ? attributes[FILTER_ATTRIBUTE] !== filtersOf(plan) : hasFilters,
+  );
+  const absent = reused.filter(([{ path }]) => !existsSync(path));
+  const unused = (flag: string, value: unknown): string | false =>
+    value !== undefined && precisions.size === 0 && `${flag} has no effect: no patch features were computed.`;
+  return [
+    request.segBatchSize !== undefined &&
+      '--seg-batch-size has no effect: tissue is found by colour, one slide at a time.',
+    device !== undefined &&
+      featureDevice !== undefined &&
+      device !== featureDevice &&
+      '--device has no effect: tissue is found on the CPU, and models run on --feature-device.',
+    !hasModelRun &&
+      !['auto', 'cpu'].includes(featureDevice ?? device ?? 'auto') &&
+      `The device ${featureDevice ?? device} was not used: no model had to run, and pooling runs on the CPU.`,
+    ...[...precisions].map(
+      ([name, type]) =>
+        precision !== undefined &&
+        precision !== type &&
+        `--feature-precision ${precision} has no effect: "${name}" runs in ${type}, as it was exported.`,
+    ),
+    unused('--feature-precision', precision),
+    fastMode &&
+      (request.whiteThreshold ?? request.blackThreshold) !== undefined &&
+      '--white-thresh and --black-thresh have no effect without --no-fast-mode.',
+    request.patchEncoder !== undefined &&
+      patientEncoders.every(({ encoder }) => encoder.needs.encoder) &&
+      '--patch-encoder has no effect: each patient encoder names its own.',
+    filteredOtherwise.length > 0 &&
+      !request.force &&
+      `The thresholds have no effect on ${counted(filteredOtherwise.length, 'slide')} whose patches were there. Add --force to choose them again.`,
+    request.force &&
+      absent.length > 0 &&
+      `--force has no effect on the patches and features of ${counted(absent.length, 'slide')} not on disk.`,
+    ...patchEncoders.map(
+      ({ name, encoder }) =>
+        request.force &&
+        !encoder &&
+        `--force has no effect on patches and features/${name}: that encoder is not registered.`,
+    ),
+  ].filter((note) => typeof note === 'string');
+}

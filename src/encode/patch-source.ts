@@ -1,0 +1,47 @@
+/* Reads the patches of a job. Those on slide files are cut in threads, since that takes as long as a model on a GPU. */
+import { availableParallelism } from 'node:os';
+import { imagesOf, type PatchRequest } from '../bags/patch-stores.js';
+import type { EncodedImage } from '../bags/pixels.js';
+import type { CutTasks } from '../slides/cut-worker.js';
+import { REGION } from '../slides/patches.js';
+import { WorkerPool } from '../worker-pool.js';
+
+export const USUAL_THREADS = Math.min(availableParallelism(), 8);
+
+export const cuttingPool = (threads = USUAL_THREADS): WorkerPool<CutTasks> =>
+  new WorkerPool('slides/cut-worker.js', { maxThreads: threads });
+
+const range = (first: number, count: number): number[] =>
+  Array.from({ length: count }, (_, index) => first + index);
+
+export class PatchSource {
+  private pool?: WorkerPool<CutTasks>;
+  private region?: { store: PatchRequest['store']; index: number; patches: Promise<Uint8Array[]> };
+
+  constructor(readonly threads = USUAL_THREADS) {}
+
+  /** Call it in the order of the patches. */
+  async read(request: Omit<PatchRequest, 'indexes'>, first: number, count: number): Promise<EncodedImage[]> {
+    const [{ store }, indexes] = [request, range(first, count)];
+    if (!store.cut) return imagesOf({ ...request, indexes });
+    const pool = (this.pool ??= cuttingPool(this.threads));
+    const ofRegion = async (patch: number): Promise<Uint8Array> => {
+      const index = Math.floor(patch / REGION.patches);
+      if (this.region?.store !== store || this.region.index !== index)
+        this.region = {
+          store,
+          index,
+          patches: pool.run('patches', { store, indexes: range(index * REGION.patches, REGION.patches) }),
+        };
+      return (await this.region.patches)[patch % REGION.patches]!;
+    };
+    const patches = await (store.cut.isRegions
+      ? Promise.all(indexes.map(ofRegion))
+      : pool.run('patches', { store, indexes }));
+    return patches.map((bytes) => ({ bytes, pixelShape: store.shape.slice(1) }));
+  }
+
+  async close(): Promise<void> {
+    await this.pool?.close();
+  }
+}

@@ -1,0 +1,135 @@
+/* A folder in the home that is also a source. A file takes its name and enters the catalog in one transaction, once it is whole. */
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { findShelf, shelfLayout, type ShelfKind, type ShelfOptions } from '../catalog/made-sets.js';
+import type { DatasetRow, SourceRow } from '../catalog/rows.js';
+import { markImported, saveSource } from '../catalog/sources.js';
+import type { Db } from '../catalog/sql.js';
+import { storeFiles, type ReadFile } from '../catalog/store-files.js';
+import { digest } from '../digest.js';
+import { SlidebagError } from '../errors.js';
+import { currentStamp, type StampedFile } from '../formats/file-stamp.js';
+import { noFindings, type Findings, type SubjectName } from '../layouts/records.js';
+import { isAbandoned, processTag } from '../processes.js';
+
+const DRAFT = /^\.([\w@]+)-\w+\.partial$/;
+
+/** Ordinary names stay, since CLAM's loaders look for <slide>.h5. Any other gets a digest, so that no two meet. */
+export function asFileName(name: string): string {
+  const plain = name
+    .replace(/[^\p{L}\p{N} ._@+-]|^\./gu, '_')
+    .slice(0, 60 + 60 * Number(/^[ -~]*$/.test(name)));
+  return plain === name ? name : `${plain}~${digest(name).slice(0, 8)}`;
+}
+
+export const fileNameOf = ({ level, name }: SubjectName, extension: string): string =>
+  `${asFileName(name)}${level === 'SLIDE' ? '' : `~${level.toLowerCase()}`}${extension}`;
+
+/** Hidden files that become results by being renamed. */
+export class Drafts {
+  private isSwept = false;
+
+  constructor(readonly folder: string) {}
+
+  /** The first call also deletes those of processes that were killed. */
+  newPath(): string {
+    mkdirSync(this.folder, { recursive: true });
+    for (const file of this.isSwept ? [] : readdirSync(this.folder)) {
+      const [path, tag] = [join(this.folder, file), DRAFT.exec(file)?.[1]];
+      if (tag && isAbandoned(tag, statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now()))
+        rmSync(path, { force: true, recursive: true });
+    }
+    this.isSwept = true;
+    return join(this.folder, `.${processTag()}-${randomBytes(6).toString('hex')}.partial`);
+  }
+}
+
+export interface Entry {
+  fileName: string;
+  /** Without one, the entry lives in the catalog alone. */
+  draft?: string;
+  /** Files elsewhere that its tensors lie in. Without a draft, the first is its main file. */
+  others?: StampedFile[];
+  /** `key` is equal as long as what it was made from is. */
+  memo: { key: string };
+  findings(path: string): Partial<Findings>;
+}
+
+export class Shelf extends Drafts {
+  constructor(
+    folder: string,
+    readonly dataset: DatasetRow,
+    private readonly identity: {
+      layout: string;
+      options: { name: string };
+      find(db: Db): Promise<SourceRow | undefined>;
+    },
+  ) {
+    super(folder);
+  }
+
+  static folderFor(home: string, top: string, dataset: DatasetRow, name: string): string {
+    return join(home, top, asFileName(dataset.name), asFileName(name.replaceAll('/', '--')));
+  }
+
+  /** All that goes on it must have the same `settings`. `clash` completes "... was made with". */
+  static of(
+    home: string,
+    dataset: DatasetRow,
+    options: ShelfOptions & { shelf: ShelfKind },
+    clash = 'other settings',
+  ): Shelf {
+    const { shelf, name, settings } = options;
+    const find = async (db: Db): Promise<SourceRow | undefined> => {
+      const found = await findShelf(db, dataset, shelf, name);
+      if (!found || digest(found.settings) === digest(settings)) return found?.source;
+      throw new SlidebagError(
+        'NAME_TAKEN',
+        `"${name}" was made with ${clash}: ${JSON.stringify(found.settings)}. Choose another name, or forget it with: slidebag source remove ${found.source.uid}`,
+      );
+    };
+    return new Shelf(Shelf.folderFor(home, shelf, dataset, name), dataset, {
+      options,
+      find,
+      layout: shelfLayout(shelf),
+    });
+  }
+
+  /** Undefined until something has been put on it. Throws if its name has been taken. */
+  source(db: Db): Promise<SourceRow | undefined> {
+    return this.identity.find(db);
+  }
+
+  /** Gives whether it was empty before. */
+  async put(db: Db, entries: Entry[]): Promise<boolean> {
+    const { folder, dataset } = this;
+    const { layout, options } = this.identity;
+    const earlier = await this.source(db);
+    const fields = {
+      path: folder,
+      firstRoot: folder,
+      isFile: false,
+      allowed: '[]',
+      options: JSON.stringify(options),
+    };
+    const source = earlier ?? (await saveSource(db, dataset.name, fields));
+    const read = entries.map((entry): ReadFile => {
+      const { fileName: key, draft, others = [], memo } = entry;
+      const path = join(folder, key);
+      if (draft) renameSync(draft, path);
+      const stamps = draft || others.length === 0 ? [{ path, stamp: currentStamp(path) }, ...others] : others;
+      return {
+        key,
+        layout,
+        stamps,
+        signature: memo.key,
+        links: [],
+        findings: { ...noFindings(), ...entry.findings(path), memo },
+      };
+    });
+    await storeFiles(db, { dataset, source, batchName: () => options.name }, read);
+    await markImported(db, source, fields.allowed);
+    return !earlier;
+  }
+}

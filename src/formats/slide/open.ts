@@ -1,0 +1,109 @@
+import { extname } from 'node:path';
+import { asFileError, damaged, SlidebagError, unsupported } from '../../errors.js';
+import { withFile } from '../byte-source.js';
+import { currentStamp } from '../file-stamp.js';
+import { loadOpenSlide, openWithOpenSlide } from './openslide.js';
+import type { SlideReader } from './slide.js';
+import { tiffPages, type TiffPage } from './tiff-pages.js';
+import { openTiffSlide } from './tiff-slide.js';
+
+const TIFF_EXTENSIONS = ['.svs', '.tif', '.tiff'];
+export const SLIDE_EXTENSIONS = [
+  ...TIFF_EXTENSIONS,
+  '.ndpi',
+  '.mrxs',
+  '.scn',
+  '.vms',
+  '.vmu',
+  '.bif',
+  '.svslide',
+  '.czi',
+  '.qptiff',
+];
+/** Each holds up to 32 MB of decoded tiles. */
+const KEPT_OPEN = 2;
+const IDLE_MS = 30_000;
+
+const INSTALL_COMMANDS: Partial<Record<NodeJS.Platform, string>> = {
+  darwin: 'brew install openslide',
+  win32: 'put the bin folder of its Windows build on PATH',
+};
+export const INSTALL_OPENSLIDE = INSTALL_COMMANDS[process.platform] ?? 'sudo apt install libopenslide0';
+
+export class NotASlide extends SlidebagError {
+  constructor() {
+    super(
+      'UNSUPPORTED_CONTENT',
+      'The image has no tiles, so it is not taken as a slide. If it is one, save it with: vips tiffsave IN OUT --tile --pyramid',
+    );
+  }
+}
+
+async function openSlide(path: string): Promise<SlideReader> {
+  const extension = extname(path).toLowerCase();
+  // OpenSlide says of an absent or empty file only that it does not know the format.
+  withFile(path, (file) => file.read(0, 1));
+  const library = await loadOpenSlide();
+  const opened = library && openWithOpenSlide(library, path);
+  if (opened) return opened;
+  let pages: TiffPage[] | undefined;
+  if (TIFF_EXTENSIONS.includes(extension)) {
+    pages = withFile(path, tiffPages);
+    if (!pages?.length) throw damaged('This is not a TIFF file');
+    if (!pages[0]!.tileWidth) throw new NotASlide();
+  }
+  const tiff = pages && (await openTiffSlide(path, pages));
+  if (tiff) return tiff;
+  if (library)
+    throw unsupported(
+      'The installed OpenSlide does not know this format, or a file that belongs to the slide is lacking. Check both.',
+    );
+  throw new SlidebagError(
+    'NO_OPENSLIDE',
+    `Only OpenSlide reads this ${extension} file. Install it: ${INSTALL_OPENSLIDE}`,
+  );
+}
+
+interface Opened {
+  slide: Promise<SlideReader>;
+  users: number;
+}
+
+const opened = new Map<string, Opened>();
+
+function closeUnused(kept: number): void {
+  for (const [key, { slide, users }] of opened) {
+    if (opened.size <= kept || users > 0) continue;
+    opened.delete(key);
+    slide.then(
+      (each) => each.close(),
+      () => undefined,
+    );
+  }
+}
+
+const idle = setTimeout(() => closeUnused(0), IDLE_MS).unref();
+
+/** The last slides stay open for a while, since opening one can take longer than reading a batch. */
+export async function withSlide<Result>(
+  path: string,
+  use: (slide: SlideReader) => Result | Promise<Result>,
+): Promise<Result> {
+  const key = `${currentStamp(path)} ${path}`;
+  const entry = opened.get(key) ?? { slide: openSlide(path), users: 0 };
+  opened.delete(key);
+  opened.set(key, entry);
+  entry.users++;
+  let kept = KEPT_OPEN;
+  try {
+    return await use(await entry.slide);
+  } catch (error) {
+    // After one failed read, OpenSlide refuses all others.
+    kept = 0;
+    throw asFileError(error);
+  } finally {
+    entry.users--;
+    closeUnused(kept);
+    idle.refresh();
+  }
+}

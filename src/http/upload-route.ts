@@ -1,0 +1,32 @@
+import type { FastifyInstance } from 'fastify';
+import { oneOf, parseOptions, type RawOptions } from '../bags/options.js';
+import { badRequest } from '../errors.js';
+import type { SubjectLevel } from '../layouts/records.js';
+import { uploadBag, type BagUpload } from '../predict/uploads.js';
+import { PATHS } from '../service/paths.js';
+import type { Service } from '../service/service.js';
+
+function parseUpload(query: RawOptions): BagUpload {
+  const level = (text: string): SubjectLevel =>
+    oneOf('level', 'slide', 'specimen', 'patient')(text).toUpperCase() as SubjectLevel;
+  const given = parseOptions<Partial<BagUpload>>(
+    { dataset: String, featureSet: String, of: String, like: String, level },
+    query,
+  );
+  if ([given.dataset, given.featureSet, given.of].includes(undefined))
+    throw badRequest('Give dataset, featureSet and of, which is the name of the slide, specimen or patient.');
+  return given as BagUpload;
+}
+
+export function addUploadRoute(app: FastifyInstance, service: Service): void {
+  // In a scope of its own, so that only this route leaves its body unread.
+  void app.register((scope, _options, done) => {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser('*', (_request, _body, parsed) => parsed(null));
+    scope.put<{ Querystring: RawOptions }>(PATHS.upload, async ({ query, raw }) => {
+      const id = await uploadBag(service, parseUpload(query), raw);
+      return { id, url: PATHS.bag(id) };
+    });
+    done();
+  });
+}

@@ -1,0 +1,64 @@
+import { SlidebagError } from '../errors.js';
+import { NotASlide, SLIDE_EXTENSIONS, withSlide } from '../formats/slide/open.js';
+import type { SlideInfo } from '../formats/slide/slide.js';
+import { inferred, stated } from './geometry.js';
+import type { Layout } from './layout.js';
+import { slideName } from './names.js';
+import { extensionOf, labelOf, relativeKey } from './place.js';
+import { noFindings, warning, type BagRecord } from './records.js';
+import { dirname } from 'node:path';
+
+const OBJECTIVES = [1.25, 2.5, 5, 10, 20, 40, 60, 80, 100];
+
+/** The nearest usual objective, where 10x has 1 µm in a pixel. */
+export function magnificationAt(micronsPerPixel: number): number {
+  const distance = (objective: number): number => Math.abs(Math.log((objective * micronsPerPixel) / 10));
+  return OBJECTIVES.reduce((best, each) => (distance(each) < distance(best) ? each : best));
+}
+
+export function slideFileBag(set: string, name: string, path: string, info: SlideInfo): BagRecord {
+  const { width, height, micronsPerPixel, magnification } = info;
+  return {
+    set: { name: set, content: 'SLIDE_FILE', level: 'SLIDE' },
+    owner: { level: 'SLIDE', name },
+    tensors: [{ name: 'slide', format: 'slide', path, key: '', dtype: 'uint8', shape: [height, width, 3] }],
+    geometry: {
+      micronsPerPixel: stated(micronsPerPixel),
+      magnification: stated(magnification) ?? inferred(micronsPerPixel && magnificationAt(micronsPerPixel)),
+    },
+    condition: 'READY',
+    flaws: [],
+  };
+}
+
+export const wholeSlides: Layout = {
+  name: 'slides',
+  answersTo: ['slides'],
+  looksFor: [`whole-slide images: ${SLIDE_EXTENSIONS.join(' ')}`],
+
+  plan: ({ tree, place }) =>
+    tree
+      .take((path) => SLIDE_EXTENSIONS.includes(extensionOf(path)))
+      .map((path) => ({ layout: 'slides', key: relativeKey(place, path), files: [path] })),
+
+  async read({ files: [path] }, { place, admit }) {
+    admit(path);
+    try {
+      const info = await withSlide(path, (slide) => slide.info);
+      return {
+        ...noFindings(),
+        bags: [slideFileBag(labelOf(place, dirname(path)), slideName(path), path, info)],
+      };
+    } catch (error) {
+      if (error instanceof NotASlide)
+        return { ...noFindings(), skipped: 'an image without tiles, so not a slide' };
+      // Features beside the slides are as good without them.
+      if (error instanceof SlidebagError && error.code === 'NO_OPENSLIDE')
+        return {
+          ...noFindings(),
+          problems: [{ path, ...warning(error.code, `${error.message}. Then import again.`) }],
+        };
+      throw error;
+    }
+  },
+};

@@ -1,0 +1,77 @@
+/* The work of jobs on slide files. */
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { withSlide } from '../formats/slide/open.js';
+import type { SlideInfo } from '../formats/slide/slide.js';
+import type { StoredTensor } from '../layouts/records.js';
+import { workerEntry } from '../worker-entry.js';
+import { placesIn } from './coordinates.js';
+import { layGrid, type GridSpec, type Places } from './grid.js';
+import { drawGrid, drawTissue, type Overlay } from './overlays.js';
+import { coordsOfCut, readPatches } from './patches.js';
+import { imageFileOf, square } from './pictures.js';
+import { resolutionOf, type GivenResolution, type Resolution } from './resolution.js';
+
+export interface Placed extends Places {
+  info: SlideInfo;
+  resolution?: Resolution;
+}
+
+type Placing = GivenResolution & { path: string } & (
+    { grid: GridSpec } | { coordsPath: string; given: Partial<GridSpec> }
+  );
+
+const tasks = {
+  describe: (path: string): Promise<SlideInfo> => withSlide(path, ({ info }) => info),
+
+  place: (placing: Placing): Promise<Placed> =>
+    withSlide(placing.path, async (slide) => {
+      const { info } = slide;
+      const resolution = resolutionOf(info, placing);
+      const places = await ('grid' in placing
+        ? layGrid(slide, placing.grid, resolution)
+        : placesIn(placing.coordsPath, info, resolution, placing.given));
+      return { ...places, info, resolution };
+    }),
+
+  patches: ({ store, indexes }: { store: StoredTensor; indexes: number[] }): Promise<Uint8Array[]> =>
+    readPatches(store, indexes),
+
+  /** Named as AtlasPatch names them. */
+  async saveImages({
+    store,
+    folder,
+    stem,
+  }: {
+    store: StoredTensor;
+    folder: string;
+    stem: string;
+  }): Promise<void> {
+    const coords = await coordsOfCut(store.cut!);
+    mkdirSync(folder, { recursive: true });
+    for (let index = 0; index < store.shape[0]!; index++) {
+      const [pixels] = await readPatches(store, [index]);
+      const image = await imageFileOf({ ...square(store.shape[1]!), pixels: pixels! }, 'png');
+      writeFileSync(join(folder, `${stem}_x${coords[2 * index]}_y${coords[2 * index + 1]}.png`), image);
+    }
+  },
+
+  overlay: ({
+    store: { path, cut },
+    overlay,
+  }: {
+    store: StoredTensor;
+    overlay: Overlay;
+  }): Promise<Uint8Array> =>
+    withSlide(path, async (slide) =>
+      imageFileOf(
+        await (overlay === 'grid'
+          ? drawGrid(slide, await coordsOfCut(cut!), cut!.sizeLevel0)
+          : drawTissue(slide, overlay)),
+        'png',
+      ),
+    ),
+};
+
+export type CutTasks = typeof tasks;
+export default workerEntry(tasks);
