@@ -23,7 +23,7 @@ const LAYERS = [
   'http',
   'cli',
 ];
-const DATABASE_PACKAGES = ['@prisma/*', 'libsql', '**/generated/*'];
+const DATABASE_PACKAGES = ['@prisma/*', 'libsql', 'pg', '**/generated/*'];
 
 const layerRules = LAYERS.map((layer, index) => ({
   files: [`src/${layer}/**`],

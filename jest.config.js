@@ -1,5 +1,12 @@
+// No test may reach the catalog that the developer works with.
+delete process.env.SLIDEBAG_DATABASE_URL;
+
+// `npm run test:postgres` sets the cluster.
+const skipped = process.env.SLIDEBAG_TEST_CLUSTER ? 'unit' : 'postgres';
+
 export default {
   testMatch: ['<rootDir>/test/**/*.test.ts'],
+  testPathIgnorePatterns: [`<rootDir>/test/${skipped}/`],
   roots: ['<rootDir>/test', '<rootDir>/src'],
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },

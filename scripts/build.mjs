@@ -43,10 +43,26 @@ if (!isInstalled()) {
   run('npm', ['ci', ...flags], { shell: process.platform === 'win32' });
 }
 
-step('src/catalog/generated/.stamp', ['prisma/schema.prisma', 'package-lock.json'], () => {
+const [SCHEMA, GENERATED] = ['prisma/schema.prisma', 'src/catalog/generated'];
+
+step(`${GENERATED}/.stamp`, [SCHEMA, 'package-lock.json', 'scripts/build.mjs'], () => {
   // Generating never runs the schema engine. Naming any file as that engine keeps Prisma from downloading it.
   const env = { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' };
-  run(process.execPath, ['node_modules/prisma/build/index.js', 'generate', '--no-hints'], { env });
+  /** @param {string} schema */
+  const generate = (schema) =>
+    run(
+      process.execPath,
+      ['node_modules/prisma/build/index.js', 'generate', '--no-hints', '--schema', schema],
+      { env },
+    );
+  rmSync(GENERATED, { recursive: true, force: true });
+  generate(SCHEMA);
+  // A client serves one provider, so PostgreSQL's comes from a copy of the schema.
+  const derived = readFileSync(SCHEMA, 'utf8')
+    .replace('provider = "sqlite"', 'provider = "postgresql"')
+    .replace(`"../${GENERATED}"`, '"./postgres"');
+  writeFileSync(`${GENERATED}/postgres.prisma`, derived);
+  generate(`${GENERATED}/postgres.prisma`);
 });
 
 const sources = readdirSync('src', { recursive: true, encoding: 'utf8' })

@@ -16,7 +16,7 @@ COMMAND = ["node", str(PROJECT / "dist" / "cli" / "main.js")]
 
 
 def environment(home: Path) -> dict[str, str]:
-    return {**os.environ, "SLIDEBAG_HOME": str(home)}
+    return {**os.environ, "SLIDEBAG_HOME": str(home), "SLIDEBAG_DATABASE_URL": ""}
 
 
 def slidebag(home: Path, *args: str | Path) -> Any:

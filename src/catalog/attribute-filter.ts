@@ -4,8 +4,8 @@ import { badRequest, SlidebagError } from '../errors.js';
 import { parseDate } from '../formats/table/dates.js';
 import { columnKey } from '../formats/table/read.js';
 import type { SubjectLevel } from '../layouts/records.js';
-import { isIn } from './dialect.js';
-import { allOf, anyOf, join, raw, sql, when, type Db, type Sql } from './sql.js';
+import { isAmongNumbers, isIn } from './dialect.js';
+import { allOf, anyOf, empty, join, NEVER, raw, sql, when, type Db, type Sql } from './sql.js';
 import { isVisibleName } from './visibility.js';
 
 export interface AttributeCondition {
@@ -63,10 +63,13 @@ function equalsAny(key: string, values: unknown[]): Sql {
   if (values.some((value) => typeof value === 'object'))
     throw badRequest(`Compare "${key}" with text, numbers, true or false.`);
   const texts = values.map(String);
-  const numbers = texts.filter((text) => String(Number(text)) === text).map(Number);
-  const among = (column: Sql, some: (string | number)[]): Sql[] =>
-    some.length === 0 ? [] : [some.length === 1 ? sql`${column} = ${some[0]}` : isIn(column, some)];
-  return anyOf([...among(sql`v."text"`, texts), ...among(sql`v."number"`, numbers)]);
+  const numbers = texts
+    .filter((text) => String(Number(text)) === text)
+    .map(Number)
+    .filter(Number.isFinite);
+  const among = <Value>(column: Sql, some: Value[], listed: (column: Sql, all: Value[]) => Sql): Sql[] =>
+    some.length === 0 ? [] : [some.length === 1 ? sql`${column} = ${some[0]}` : listed(column, some)];
+  return anyOf([...among(sql`v."text"`, texts, isIn), ...among(sql`v."number"`, numbers, isAmongNumbers)]);
 }
 
 const OPERATORS = { gt: '>', gte: '>=', lt: '<', lte: '<=' } as const;
@@ -79,7 +82,10 @@ async function rangeOf(db: Db, condition: AttributeCondition, keys: AttributeKey
   // A column of a table has one type, so its first value tells. Text would drop out of a range unseen.
   const firsts = keys
     .flatMap(({ ids }) => ids)
-    .map((id) => sql`SELECT (SELECT "text" FROM "AttributeValue" WHERE "keyId" = ${id} LIMIT 1) AS "text"`);
+    .map(
+      (id) =>
+        sql`SELECT (SELECT "text" FROM "AttributeValue" WHERE "keyId" = ${id} ORDER BY "subjectId" LIMIT 1) AS "text"`,
+    );
   const samples = await db.$queryRaw<{ text: string | null }[]>(join(firsts, ' UNION ALL '));
   return bounds.map(({ bound, operator }) => {
     const date = typeof bound === 'string' && /^\d{4}-/.test(bound) ? parseDate(bound, 'dmy') : undefined;
@@ -125,7 +131,10 @@ export function inheritedValue(s: Sql, level: SubjectLevel, keys: AttributeKeys,
     .filter((key) => isAtOrAbove(key.level, level))
     .map(
       (key) =>
-        sql`(SELECT ${column} FROM "AttributeValue" v WHERE ${ofKeys(key.ids)} AND v."subjectId" = ${s}.${ID_AT[key.level]})`,
+        sql`(SELECT ${column} FROM "AttributeValue" v WHERE ${ofKeys(key.ids)} AND v."subjectId" = ${s}.${ID_AT[key.level]}
+          ${key.ids.length > 1 ? sql`ORDER BY v."keyId" LIMIT 1` : empty})`,
     );
-  return sql`COALESCE(${join([...lookups, sql`NULL`, sql`NULL`])})`;
+  // A bare NULL would be text to PostgreSQL.
+  if (lookups.length === 0) return sql`(SELECT ${column} FROM "AttributeValue" v WHERE ${NEVER})`;
+  return sql`COALESCE(${join(lookups)}, NULL)`;
 }

@@ -1,6 +1,8 @@
 import { chunked } from '../collections.js';
 import { idCounter, isIn, rowsQuery, selectBulk } from './dialect.js';
+import { afterInsertion } from './postgres-upkeep.js';
 import { empty, identifier, join, sql, type Db, type Sql, type Table } from './sql.js';
+import { dialectOf } from './variants.js';
 
 const ROWS_IN_A_STATEMENT = 4000;
 
@@ -20,9 +22,10 @@ export async function insertRows<Row extends object>(
       .filter((column) => column !== replaceOn && column !== 'uid')
       .map((column) => sql`${identifier(column)} = excluded.${identifier(column)}`);
     await db.$executeRaw`
-      INSERT INTO ${identifier(table)} (${join(columns.map(identifier))}) ${rowsQuery(columns, some)}
+      INSERT INTO ${identifier(table)} (${join(columns.map(identifier))}) ${rowsQuery(table, columns, some)}
       ${replaceOn ? sql`ON CONFLICT (${identifier(replaceOn)}) DO UPDATE SET ${join(updates)}` : empty}`;
   }
+  if (dialectOf(db) === 'postgres') await afterInsertion(db, table, rows);
 }
 
 export async function deleteIn(

@@ -1,46 +1,45 @@
-import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Settings } from '../settings.js';
-import { PrismaClient } from './generated/client.js';
+import type { CatalogOptions, Engine } from './engine.js';
 import type { Db } from './sql.js';
-import { sqliteAdapter } from './sqlite-connection.js';
-import { migrateSqlite } from './sqlite-migrations.js';
+import { openSqlite } from './sqlite-engine.js';
 
-const LONGEST_TRANSACTION_MS = 6 * 3600_000;
+export type { CatalogOptions };
 
 export type CatalogLocation = Pick<Settings, 'home' | 'databaseUrl'>;
-
-export interface CatalogOptions {
-  /** Gives reads a connection of their own, so that they go on while a write waits for the lock. */
-  concurrentReads?: boolean;
-  onStatement?: (sql: string) => void;
-}
 
 /** The catalog, or one open transaction that stands in for it. */
 export type Store = Pick<Catalog, 'db' | 'write'>;
 
+const ANSWER_WAIT_MS = 3000;
+
 class Undo extends Error {}
+
+export async function openEngine(
+  { home, databaseUrl }: CatalogLocation,
+  options: CatalogOptions = {},
+): Promise<Engine> {
+  if (!databaseUrl) return openSqlite(home, options);
+  return (await import('./postgres-engine.js')).openPostgres(databaseUrl, options);
+}
 
 export class Catalog {
   readonly db: Db;
-  private readonly clients: PrismaClient[];
+  /** The file, or the host and database. It never holds a password. */
+  readonly place: string;
 
-  private constructor(path: string, { concurrentReads, onStatement }: CatalogOptions) {
-    const connect = (): PrismaClient => new PrismaClient({ adapter: sqliteAdapter(path, onStatement) });
-    this.clients = concurrentReads ? [connect(), connect()] : [connect()];
-    this.db = this.clients[0]!;
+  private constructor(private readonly engine: Engine) {
+    this.db = engine.db;
+    this.place = engine.place;
   }
 
-  static async open({ home }: CatalogLocation, options: CatalogOptions = {}): Promise<Catalog> {
-    const path = join(home, 'catalog.db');
-    await migrateSqlite(path);
-    return new Catalog(path, options);
+  static async open(location: CatalogLocation, options?: CatalogOptions): Promise<Catalog> {
+    return new Catalog(await openEngine(location, options));
   }
 
   /** One writer at a time, across processes. Inside `change`, use only the `db` that it is given. */
   write<Result>(change: (db: Db) => Promise<Result>): Promise<Result> {
-    return this.clients
-      .at(-1)!
-      .$transaction(change, { maxWait: LONGEST_TRANSACTION_MS, timeout: LONGEST_TRANSACTION_MS });
+    return this.engine.write(change);
   }
 
   /** Runs all of `work` in one transaction, which is undone unless `keep` accepts the result. */
@@ -58,15 +57,16 @@ export class Catalog {
     return result!;
   }
 
-  /** Whether the database can be read now. It is cheap, and never throws. */
+  /** Whether the database can be read within a few seconds. It is cheap, and never throws. */
   answers(): Promise<boolean> {
-    return this.db.$queryRaw`SELECT 1 FROM "Migration" LIMIT 1`.then(
+    const answered = this.db.$queryRaw`SELECT 1 FROM "Migration" LIMIT 1`.then(
       () => true,
       () => false,
     );
+    return Promise.race([answered, sleep(ANSWER_WAIT_MS, false, { ref: false })]);
   }
 
-  async close(): Promise<void> {
-    await Promise.all(this.clients.map((client) => client.$disconnect()));
+  close(): Promise<void> {
+    return this.engine.close();
   }
 }

@@ -164,6 +164,6 @@ export function ownersWithoutLabel(
 export async function labelledWithoutBag(db: Db, dataset: DatasetRow, label: string): Promise<string[]> {
   const value = inheritedValue(sql`t`, 'SLIDE', await findAttribute(db, label, dataset.name), sql`1`);
   const noBag = sql`NOT EXISTS (SELECT 1 FROM "Bag" WHERE ${IS_INPUT} AND "ownerId" IN (t."id", t."specimenId", t."patientId"))`;
-  const query = sql`SELECT t."name" FROM "Subject" t WHERE ${allOf([sql`t."datasetId" = ${dataset.id} AND t."level" = 'SLIDE'`, noBag, sql`${value} IS NOT NULL`])}`;
+  const query = sql`SELECT t."name" FROM "Subject" t WHERE ${allOf([sql`t."datasetId" = ${dataset.id} AND t."level" = 'SLIDE'`, noBag, sql`${value} IS NOT NULL`])} ORDER BY t."name"`;
   return (await selectBulk<{ name: string }>(db, ['name'], query)).map(({ name }) => name);
 }

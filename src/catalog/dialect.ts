@@ -1,42 +1,86 @@
 /*
- * The SQL that differs between databases. Lists travel as one JSON parameter, so that neither the number of
+ * The SQL that differs between databases. Lists travel as one parameter, so that neither the number of
  * statements nor the number of parameters grows with the number of rows.
  */
 import { identifier, join, raw, sql, type Db, type Sql, type Table } from './sql.js';
+import { storableJson, variants } from './variants.js';
 
 type Cell = string | number | boolean | null | undefined;
 
-/** A table with the one column `value`. */
-export const listTable = (values: readonly Cell[]): Sql => sql`json_each(${JSON.stringify(values)})`;
+const jsonOf = (value: unknown): string => storableJson(JSON.stringify(value));
+
+/** PostgreSQL's notation for an array. It takes its type from where it is used. */
+export function arrayOf(values: readonly Cell[]): string {
+  const cells = values.map((value) =>
+    typeof value === 'string' ? `"${value.replace(/["\\]/g, '\\$&')}"` : (value ?? 'NULL'),
+  );
+  return `{${cells.join(',')}}`;
+}
+
+/** A table of `key` (the position) and `value`. */
+export const listTable = (ids: readonly number[]): Sql =>
+  variants({
+    sqlite: () => sql`json_each(${JSON.stringify(ids)})`,
+    postgres: () => sql`(SELECT * FROM unnest(${arrayOf(ids)}::int[]) WITH ORDINALITY listed (value, key))`,
+  });
 
 export const isIn = (expression: Sql, values: readonly Cell[]): Sql =>
-  sql`${expression} IN (SELECT value FROM ${listTable(values)})`;
+  variants({
+    sqlite: () => sql`${expression} IN (SELECT value FROM json_each(${jsonOf(values)}))`,
+    postgres: () => sql`${expression} = ANY (${arrayOf(values)})`,
+  });
 
-/** A SELECT that gives the rows. */
+/** As `isIn`, for numbers that may be fractions. */
+export const isAmongNumbers = (expression: Sql, numbers: readonly number[]): Sql =>
+  variants({
+    // With digits to spare, SQLite reads every fraction rightly.
+    sqlite: () =>
+      sql`${expression} IN (SELECT value FROM json_each(${`[${numbers.map((each) => each.toExponential(18)).join()}]`}))`,
+    postgres: () => isIn(expression, numbers),
+  });
+
+/** A SELECT that gives these columns of new rows of a table. */
 export function rowsQuery<Row extends object>(
+  table: Table,
   columns: readonly (keyof Row & string)[],
   rows: readonly Row[],
 ): Sql {
-  const cells = JSON.stringify(rows.map((row) => columns.map((column) => row[column])));
-  const selected = columns.map(
-    (column, index) => sql`value ->> ${raw(String(index))} AS ${identifier(column)}`,
-  );
-  // Without a WHERE, SQLite would take the ON of an upsert for a join.
-  return sql`SELECT ${join(selected)} FROM json_each(${cells}) WHERE true`;
+  return variants({
+    sqlite() {
+      const cells = jsonOf(rows.map((row) => columns.map((column) => row[column])));
+      const selected = columns.map(
+        (column, index) => sql`value ->> ${raw(String(index))} AS ${identifier(column)}`,
+      );
+      // Without a WHERE, SQLite would take the ON of an upsert for a join.
+      return sql`SELECT ${join(selected)} FROM json_each(${cells}) WHERE true`;
+    },
+    postgres: () => sql`
+      SELECT ${join(columns.map(identifier))} FROM json_populate_recordset(NULL::${identifier(table)}, ${jsonOf(rows)})`,
+  });
 }
 
 /** Ignores the case of ASCII letters. */
 export const contains = (expression: Sql, part: string): Sql =>
-  sql`instr(lower(${expression}), lower(${part})) > 0`;
+  variants({
+    sqlite: () => sql`instr(lower(${expression}), lower(${part})) > 0`,
+    postgres: () => sql`strpos(lower(${expression}), lower(${part} COLLATE "C")) > 0`,
+  });
 
-/** Many rows at once, several times faster than the driver gives them one by one. Booleans come as 0 and 1. */
+/**
+ * Many rows at once, several times faster than the driver gives them one by one. From SQLite, booleans come as
+ * 0 and 1, and fractions with 15 digits.
+ */
 export async function selectBulk<Row extends object>(
   db: Db,
   columns: readonly (keyof Row & string)[],
   query: Sql,
 ): Promise<Row[]> {
-  const [result] = await db.$queryRaw<{ json: string }[]>`
-    SELECT json_group_array(json_array(${join(columns.map(identifier))})) AS json FROM (${query})`;
+  const cells = join(columns.map(identifier));
+  const gathered = variants({
+    sqlite: () => sql`json_group_array(json_array(${cells}))`,
+    postgres: () => sql`COALESCE(json_agg(json_build_array(${cells}))::text, '[]')`,
+  });
+  const [result] = await db.$queryRaw<{ json: string }[]>`SELECT ${gathered} AS json FROM (${query}) bulk`;
   return (JSON.parse(result!.json) as unknown[][]).map((cells) => {
     const row: Record<string, unknown> = {};
     columns.forEach((column, index) => (row[column] = cells[index]));
@@ -44,7 +88,11 @@ export async function selectBulk<Row extends object>(
   });
 }
 
-/** Gives ids to new rows ahead of their insertion. It is safe because writers take turns. */
+/** A number as text with all of its digits, for `selectBulk`. */
+export const allDigits = (number: Sql): Sql =>
+  variants({ sqlite: () => sql`printf('%!.17g', ${number})`, postgres: () => sql`${number}::text` });
+
+/** Gives ids to new rows ahead of `insertRows`. It is safe because writers take turns. */
 export async function idCounter(db: Db, table: Table): Promise<() => number> {
   const [result] = await db.$queryRaw<
     { last: number }[]
@@ -54,7 +102,20 @@ export async function idCounter(db: Db, table: Table): Promise<() => number> {
 }
 
 /** The `names` of a stored filter, as a table of `key` (the position) and `value`. */
-export const listedNames = (filter: Sql): Sql => sql`json_each(${filter}, '$.names')`;
+export const listedNames = (filter: Sql): Sql =>
+  variants({
+    sqlite: () => sql`json_each(${filter}, '$.names')`,
+    postgres: () => sql`LATERAL (SELECT * FROM
+      jsonb_array_elements_text(jsonb_strip_nulls(${filter}::jsonb) -> 'names') WITH ORDINALITY listed (value, key))`,
+  });
+
+/** Each of the ids as `parent.value`, beside each `child."id"` that `children` selects for it. */
+export const withChildren = (parentIds: readonly number[], table: Table, children: Sql): Sql =>
+  variants({
+    sqlite: () =>
+      sql`${listTable(parentIds)} parent CROSS JOIN ${identifier(table)} child WHERE child."id" IN (${children})`,
+    postgres: () => sql`${listTable(parentIds)} parent CROSS JOIN LATERAL (${children}) child`,
+  });
 
 /** Copies the attributes of subjects of one level into their index. */
 export function insertAttributeValues(subjectIds: number[], keyIds: Map<string, number>): Sql {
@@ -62,36 +123,22 @@ export function insertAttributeValues(subjectIds: number[], keyIds: Map<string, 
     [...keyIds].map(([name, id]) => sql`WHEN ${name} THEN ${raw(String(id))}`),
     ' ',
   );
-  return sql`
-    INSERT INTO "AttributeValue" ("keyId", "subjectId", "text", "number")
-    SELECT CASE a.key ${keyId} END, s."id",
+  const valuesAndSource = variants({
+    sqlite: () => sql`
       CASE WHEN a.type IN ('true', 'false') THEN a.type WHEN a.type NOT IN ('integer', 'real') THEN a.value END,
       CASE WHEN a.type IN ('integer', 'real') THEN a.value END
-    FROM ${listTable(subjectIds)} listed CROSS JOIN "Subject" s CROSS JOIN json_each(s."attributes") a WHERE s."id" = listed.value`;
+      FROM ${listTable(subjectIds)} listed CROSS JOIN "Subject" s CROSS JOIN json_each(s."attributes") a WHERE s."id" = listed.value`,
+    // In this order, the values of one key lie together on disk.
+    postgres: () => sql`
+      CASE WHEN json_typeof(a.value) <> 'number' THEN a.value #>> '{}' END,
+      CASE WHEN json_typeof(a.value) = 'number' THEN a.value::text::float8 END
+      FROM "Subject" s CROSS JOIN json_each(s."attributes"::json) a WHERE ${isIn(sql`s."id"`, subjectIds)} ORDER BY 1, 2`,
+  });
+  return sql`
+    INSERT INTO "AttributeValue" ("keyId", "subjectId", "text", "number")
+    SELECT CASE a.key ${keyId} END, s."id", ${valuesAndSource}`;
 }
 
-/** Every word must occur. Each is quoted, so that no character in it is syntax. */
-function matching(query: string): Sql {
-  const words = query.split(/[\s\0]+/).filter((word) => /[\p{L}\p{N}]/u.test(word));
-  return sql`"TextSearch" MATCH ${words.map((word) => `"${word.replaceAll('"', '""')}"`).join(' ') || '""'}`;
-}
-
-/** The ids of the texts that match. */
-export const textsMatching = (query: string): Sql =>
-  sql`SELECT rowid AS "id" FROM "TextSearch" WHERE ${matching(query)}`;
-
-/**
- * The texts that match, with a `score` that is higher for a better match. BM25 tells how common a word is in all
- * datasets, so without `byCorpus` the score is the number of matches over the length of the text.
- */
-export const scoredTexts = (query: string, { byCorpus }: { byCorpus: boolean }): Sql => sql`
-  SELECT a.*, ${byCorpus ? sql`-bm25("TextSearch")` : sql`(length(highlight("TextSearch", 0, '*', '')) - length(a."text")) * 1.0 / length(a."text")`} AS "score"
-  FROM "TextSearch" CROSS JOIN "TextAnnotation" a
-  WHERE ${matching(query)} AND a."id" = "TextSearch".rowid`;
-
-export const snippetsOf = (query: string, ids: readonly number[], open: string, close: string): Sql => sql`
-  SELECT rowid AS "id", snippet("TextSearch", 0, ${open}, ${close}, '…', 24) AS "snippet" FROM "TextSearch"
-  WHERE ${matching(query)} AND rowid IN (SELECT value FROM ${listTable(ids)})`;
-
-/** The same value, in a form for which the planner does not choose an index. */
-export const unindexed = (expression: Sql): Sql => sql`+${expression}`;
+/** The same value, in a form for which SQLite's planner does not choose an index. PostgreSQL's has statistics. */
+export const unindexed = (expression: Sql): Sql =>
+  variants({ sqlite: () => sql`+${expression}`, postgres: () => expression });

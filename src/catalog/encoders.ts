@@ -1,7 +1,7 @@
 import type { Db } from './sql.js';
 
 export const storedEncoders = async (db: Db): Promise<string[]> =>
-  (await db.encoder.findMany()).map(({ definition }) => definition);
+  (await db.encoder.findMany({ orderBy: { id: 'asc' } })).map(({ definition }) => definition);
 
 export async function saveEncoder(db: Db, name: string, definition: string): Promise<void> {
   await db.encoder.upsert({ where: { name }, update: { definition }, create: { name, definition } });

@@ -29,5 +29,5 @@ export const itemsOf = (db: Db, jobId: number): Promise<JobItemRow[]> =>
   selectBulk<JobItemRow>(
     db,
     ['stage', 'name', 'state', 'device', 'error'],
-    sql`SELECT * FROM "JobItem" WHERE "jobId" = ${jobId}`,
+    sql`SELECT * FROM "JobItem" WHERE "jobId" = ${jobId} ORDER BY "name", "id"`,
   );

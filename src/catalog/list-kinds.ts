@@ -1,13 +1,13 @@
 /* Every list that can be asked for, with its filter. */
 import type { BagContent, SubjectLevel } from '../layouts/records.js';
-import { contains, scoredTexts } from './dialect.js';
+import { contains } from './dialect.js';
 import type { BagFilter, NameFilter, OrderBy, SubjectFilter } from './filter-types.js';
 import { bagCondition, equals, inDataset, nameCondition, quickCount, subjectCondition } from './filters.js';
 import type { List, ListedTable } from './lists.js';
 import { orderOf } from './ordering.js';
 import { ownedBy } from './relations.js';
 import { allOf, sql, when, type Db, type Sql } from './sql.js';
-import { isShownText } from './texts.js';
+import { isShownText, scoredTexts } from './texts.js';
 import { isVisibleId, isVisibleName, visibleNames } from './visibility.js';
 
 type Optional<Names extends string> = Partial<Record<Names, string | null>>;

@@ -3,7 +3,7 @@ import { groupBy } from '../collections.js';
 import { badRequest } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { BAG_COLUMNS } from './bags.js';
-import { isIn, listTable } from './dialect.js';
+import { isIn, listTable, withChildren } from './dialect.js';
 import type * as Rows from './rows.js';
 import { allOf, identifier, join, raw, sql, type Db, type Sql } from './sql.js';
 
@@ -161,10 +161,10 @@ export async function listPagesOf<Table extends ListedTable>(
 ): Promise<Page<RowOf[Table]>[]> {
   const pager = new Pager(list, page);
   const table = identifier(list.table);
+  const children = sql`SELECT t."id" FROM ${table} t WHERE ${link(sql`parent.value`)} AND ${pager.rest}`;
   const rows = await db.$queryRaw<(RowOf[Table] & { parentId: number })[]>`
     SELECT ${pager.selected}, found."parentId" FROM (
-      SELECT parent.value AS "parentId", child."id" FROM ${listTable(parentIds)} parent CROSS JOIN ${table} child
-      WHERE child."id" IN (SELECT t."id" FROM ${table} t WHERE ${link(sql`parent.value`)} AND ${pager.rest})
+      SELECT parent.value AS "parentId", child."id" FROM ${withChildren(parentIds, list.table, children)}
       LIMIT ${page.mostRows}
     ) found CROSS JOIN ${table} t WHERE t."id" = found."id" ${pager.orderBy}`;
   const byParent = groupBy(rows, ({ parentId }) => Number(parentId));

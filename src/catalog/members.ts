@@ -3,7 +3,7 @@ import type { SubjectLevel } from '../layouts/records.js';
 import { findAttribute, ofKeys } from './attribute-filter.js';
 import { BAG_COLUMNS, IS_INPUT } from './bags.js';
 import { CHECKED_COLUMNS, CHECKED_FIELDS, type CheckedBag } from './checks.js';
-import { isIn, listTable, selectBulk, unindexed } from './dialect.js';
+import { allDigits, isIn, listTable, selectBulk, unindexed } from './dialect.js';
 import type { SubjectFilter } from './filter-types.js';
 import { subjectCondition } from './filters.js';
 import type { BagRow, DatasetRow, FeatureSetRow, SubjectRow, TextRow } from './rows.js';
@@ -18,7 +18,7 @@ export async function membersOf(db: Db, dataset: DatasetRow): Promise<Member[]> 
   const members = await selectBulk<Member>(
     db,
     ['id', 'level', 'name', 'placeholder', 'patientId', 'specimenId'],
-    sql`SELECT * FROM "Subject" WHERE "datasetId" = ${dataset.id}`,
+    sql`SELECT * FROM "Subject" WHERE "datasetId" = ${dataset.id} ORDER BY "level", "name", "id"`,
   );
   for (const member of members) member.placeholder = Boolean(member.placeholder);
   return members;
@@ -48,12 +48,12 @@ export async function ownValues(
   attribute: string,
 ): Promise<Map<number, string | number>> {
   const ids = (await findAttribute(db, attribute, dataset.name)).flatMap((key) => key.ids);
-  const rows = await selectBulk<{ subjectId: number; text: string | null; number: number }>(
+  const rows = await selectBulk<{ subjectId: number; text: string | null; number: string }>(
     db,
     ['subjectId', 'text', 'number'],
-    sql`SELECT * FROM "AttributeValue" v WHERE ${ofKeys(ids)}`,
+    sql`SELECT "subjectId", "text", ${allDigits(sql`"number"`)} AS "number" FROM "AttributeValue" v WHERE ${ofKeys(ids)}`,
   );
-  return new Map(rows.map(({ subjectId, text, number }) => [subjectId, text ?? number]));
+  return new Map(rows.map(({ subjectId, text, number }) => [subjectId, text ?? Number(number)]));
 }
 
 export const textsOf = (
@@ -63,7 +63,7 @@ export const textsOf = (
   selectBulk<TextRow>(
     db,
     ['subjectId', 'name', 'text'],
-    sql`SELECT * FROM "TextAnnotation" t WHERE "datasetId" = ${dataset.id} AND ${isShownText(sql`t`)}`,
+    sql`SELECT * FROM "TextAnnotation" t WHERE "datasetId" = ${dataset.id} AND ${isShownText(sql`t`)} ORDER BY "id"`,
   );
 
 export type MemberBag = CheckedBag & {
@@ -79,7 +79,7 @@ function bagsWhere(db: Db, condition: Sql): Promise<MemberBag[]> {
     sql`SELECT ${CHECKED_FIELDS},
           (SELECT MIN("code") FROM "Problem" WHERE "about" = t."uid" AND "code" IN ('NON_FINITE', 'WIDTH_MISMATCH')) AS "flaw"
         FROM "Bag" t JOIN "SourceFile" f ON f."id" = t."fileId" LEFT JOIN "BagScan" c ON c."bagId" = t."id"
-        WHERE NOT t."shadowed" AND ${condition}`,
+        WHERE NOT t."shadowed" AND ${condition} ORDER BY t."name", t."id"`,
   );
 }
 

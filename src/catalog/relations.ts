@@ -5,9 +5,8 @@
  */
 import type { SubjectLevel } from '../layouts/records.js';
 import { ID_AT, isAtOrAbove, ofKeys } from './attribute-filter.js';
-import { textsMatching } from './dialect.js';
 import { allOf, identifier, sql, type Sql } from './sql.js';
-import { isShownText } from './texts.js';
+import { isShownText, textsMatching } from './texts.js';
 
 export type Form = 'set' | 'probe';
 

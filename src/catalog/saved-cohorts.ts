@@ -6,6 +6,7 @@ import { subjectCondition } from './filters.js';
 import type { CohortRow } from './rows.js';
 import { requireDataset } from './sources.js';
 import type { Db } from './sql.js';
+import { storableJson } from './variants.js';
 
 async function requireOwn(db: Db, uid: string): Promise<void> {
   const file = (await db.cohort.findUnique({ where: { uid }, include: { file: true } }))?.file;
@@ -28,7 +29,7 @@ export async function saveCohort(
     throw badRequest(`The filter is for another dataset than "${datasetName}". Leave its dataset out.`);
   const [dataset, uid] = [await requireDataset(db, datasetName), cohortUid(datasetName, name)];
   await requireOwn(db, uid);
-  const fields = { level, filter: JSON.stringify(filter) };
+  const fields = { level, filter: storableJson(JSON.stringify(filter)) };
   const cohort = await db.cohort.upsert({
     where: { uid },
     update: fields,
@@ -44,9 +45,12 @@ export async function deleteCohort(db: Db, dataset: string, name: string): Promi
   await requireOwn(db, uid);
   const { count } = await db.cohort.deleteMany({ where: { uid } });
   if (count === 0) throw new SlidebagError('NOT_FOUND', `The dataset "${dataset}" has no cohort "${name}".`);
-  const user = await db.cohort.findFirst({
-    where: { dataset: { name: dataset }, filter: { contains: `"cohort":${JSON.stringify(name)}` } },
+  // In LIKE, the name itself would be a pattern, and another one on each database.
+  const built = await db.cohort.findMany({
+    where: { dataset: { name: dataset }, filter: { contains: '"cohort":' } },
+    orderBy: { name: 'asc' },
   });
+  const user = built.find(({ filter }) => filter.includes(storableJson(`"cohort":${JSON.stringify(name)}`)));
   if (user)
     throw badRequest(`The cohort "${user.name}" is built on "${name}". Change or delete that one first.`);
 }

@@ -11,7 +11,7 @@ export const knownFiles = (db: Db, source: SourceRow): Promise<KnownFile[]> =>
   selectBulk<KnownFile>(
     db,
     ['id', 'key', 'path', 'size', 'signature', 'links', 'itemCount', 'missing', 'memo'],
-    sql`SELECT * FROM "SourceFile" WHERE "sourceId" = ${source.id}`,
+    sql`SELECT * FROM "SourceFile" WHERE "sourceId" = ${source.id} ORDER BY "key"`,
   );
 
 const column = async <Value>(db: Db, query: Sql): Promise<Value[]> =>
@@ -82,7 +82,7 @@ export async function clearDrift(db: Db, source: SourceRow): Promise<void> {
 /** How many of a source's bags another source now gives under the same id, and how many it does not. */
 export async function bagsTakenOver(db: Db, source: SourceRow): Promise<{ kept: number; lost: number }> {
   const [counts] = await db.$queryRaw<{ bags: number; kept: number }[]>`
-    SELECT COUNT(*) AS bags, COUNT((SELECT 1 FROM "Bag" heir WHERE heir."uid" = b."uid" AND heir."fileId" <> b."fileId")) AS kept
+    SELECT COUNT(*) AS bags, COUNT((SELECT 1 FROM "Bag" heir WHERE heir."uid" = b."uid" AND heir."fileId" <> b."fileId" LIMIT 1)) AS kept
     FROM "Bag" b WHERE "batchId" IN (SELECT "id" FROM "FeatureBatch" WHERE "sourceId" = ${source.id})`;
   return { kept: Number(counts!.kept), lost: Number(counts!.bags) - Number(counts!.kept) };
 }

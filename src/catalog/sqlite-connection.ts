@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { PrismaLibSql } from '@prisma/adapter-libsql';
 import Database from 'libsql';
 import { messageOf } from '../errors.js';
+import { storableText } from './variants.js';
 
 const LOCK_WAIT_MS = 10 * 60_000;
 const CACHED_STATEMENTS = 256;
@@ -21,6 +22,9 @@ export async function whenUnlocked<Result>(attempt: () => Result): Promise<Resul
 }
 
 export const openDatabase = (path: string): Database.Database => new Database(path, { timeout: 10 });
+
+export const columnOf = (database: Database.Database, query: string): string[] =>
+  database.prepare(query).raw(true).all().flat() as string[];
 
 interface Prepared {
   statement: Database.Statement;
@@ -49,7 +53,9 @@ class Connection {
   async execute({ sql, args }: { sql: string; args: unknown[] }): Promise<object> {
     this.onStatement?.(sql);
     await this.ready;
-    const values = args.map((arg) => (typeof arg === 'boolean' ? Number(arg) : arg));
+    const values = args.map((arg) =>
+      typeof arg === 'boolean' ? Number(arg) : typeof arg === 'string' ? storableText(arg) : arg,
+    );
     return whenUnlocked(() => {
       const prepared = this.statements.get(sql) ?? this.prepare(sql);
       const { statement, columns, columnTypes } = prepared;

@@ -1,34 +1,26 @@
-import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type Database from 'libsql';
 import { messageOf, SlidebagError } from '../errors.js';
-import { openDatabase, whenUnlocked } from './sqlite-connection.js';
+import { CREATE_MIGRATION_TABLE, pendingMigrations } from './migrations.js';
+import { columnOf, openDatabase, whenUnlocked } from './sqlite-connection.js';
 
-const MIGRATIONS = new URL('../../migrations/sqlite/', import.meta.url);
-
-function pendingMigrations(database: Database.Database, path: string): string[] {
-  const column = (query: string): string[] => database.prepare(query).raw(true).all().flat() as string[];
-  const known = readdirSync(MIGRATIONS).sort();
-  const isNew = column(`SELECT name FROM sqlite_master WHERE name = 'Migration'`).length === 0;
-  const applied = isNew ? [] : column('SELECT "name" FROM "Migration"');
-  if (applied.some((name) => !known.includes(name))) {
-    throw new SlidebagError(
-      'INTERNAL',
-      `${path} was written by a newer slidebag, and was left untouched. Upgrade slidebag.`,
-    );
-  }
-  return known.filter((name) => !applied.includes(name));
+export function appliedMigrations(database: Database.Database): string[] {
+  const isNew = columnOf(database, `SELECT name FROM sqlite_master WHERE name = 'Migration'`).length === 0;
+  return isNew ? [] : columnOf(database, 'SELECT "name" FROM "Migration"');
 }
 
-function applyPending(database: Database.Database, path: string): void {
-  if (pendingMigrations(database, path).length === 0) return;
+/** `subject` names the catalog in an error. */
+export function applyPending(database: Database.Database, subject: string): void {
+  const pending = () => pendingMigrations('sqlite', appliedMigrations(database), subject);
+  if (pending().length === 0) return;
   database.exec('PRAGMA journal_mode = WAL');
   database.exec('BEGIN IMMEDIATE');
   try {
-    database.exec('CREATE TABLE IF NOT EXISTS "Migration" ("name" TEXT NOT NULL PRIMARY KEY)');
+    database.exec(CREATE_MIGRATION_TABLE);
     // Asked again under the lock, since another process may have got there first.
-    for (const name of pendingMigrations(database, path)) {
-      database.exec(readFileSync(new URL(name, MIGRATIONS), 'utf8'));
+    for (const { name, script } of pending()) {
+      database.exec(script);
       database.prepare('INSERT INTO "Migration" VALUES (?)').run([name]);
     }
     database.exec('COMMIT');

@@ -14,6 +14,7 @@ import { resolverFor } from './slide-joins.js';
 import { bagUidsIn, clearFiles } from './source-files.js';
 import { sql, type Db } from './sql.js';
 import { pruneSubjects, settleSubjects } from './subjects.js';
+import { storableJson } from './variants.js';
 
 /** The outcome of reading one unit. */
 export interface ReadFile {
@@ -223,7 +224,7 @@ async function insertFindings(
     level,
     fileId: file.id,
     datasetId: dataset.id,
-    filter: JSON.stringify({ names: members }),
+    filter: storableJson(JSON.stringify({ names: members })),
   }));
   await insertRows(db, 'Cohort', cohortRows, 'uid');
 

@@ -8,6 +8,7 @@ import type { Contradiction, Statement, SubjectKey } from './hierarchy.js';
 import { insertProblems } from './problems.js';
 import type { DatasetRow, MentionRow, SubjectRow } from './rows.js';
 import { sql, type Db, type Sql } from './sql.js';
+import { storableJson } from './variants.js';
 
 export interface NewMention extends Statement {
   subject: SubjectKey;
@@ -203,7 +204,7 @@ export async function settleSubjects(db: Db, dataset: DatasetRow, settlement: Se
     const [patientId, specimenId, attributes] = [
       idOf(patient),
       specimen ? idOf(specimen) : null,
-      hierarchy.attributesOf(subject),
+      storableJson(hierarchy.attributesOf(subject)),
     ];
     const moved = before && (before.patientId !== patientId || before.specimenId !== specimenId);
     if (moved) loosened.push(before.patientId, before.specimenId!);

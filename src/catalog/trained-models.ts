@@ -1,7 +1,7 @@
 import type { Db } from './sql.js';
 
 export const storedModels = async (db: Db): Promise<string[]> =>
-  (await db.trainedModel.findMany()).map(({ definition }) => definition);
+  (await db.trainedModel.findMany({ orderBy: { id: 'asc' } })).map(({ definition }) => definition);
 
 export async function saveModel(db: Db, name: string, definition: string): Promise<void> {
   await db.trainedModel.upsert({ where: { name }, update: { definition }, create: { name, definition } });

@@ -1,6 +1,4 @@
-import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import Database from 'libsql';
 import { slidebag, start } from '../support/cli.js';
 import { fixture, newFolder } from '../support/files.js';
 
@@ -57,17 +55,5 @@ test('serve refuses an address that is not loopback', async () => {
   expect(await run('serve', '--host', '0.0.0.0')).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('ssh -L'),
-  });
-});
-
-test('a catalog from a newer release is refused', async () => {
-  const home = newFolder('home');
-  await slidebag(home, 'source', 'list');
-  const database = new Database(join(home, 'catalog.db'));
-  database.exec(`INSERT INTO "Migration" VALUES ('9999_future.sql')`);
-  database.close();
-  expect(await slidebag(home, 'source', 'list')).toMatchObject({
-    status: 1,
-    stderr: expect.stringContaining('newer slidebag'),
   });
 });

@@ -1,10 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { databaseUrlOf } from './database.js';
 import { inProject } from './files.js';
 
 export function start(home, args, { script = 'dist/cli/main.js', env = {} } = {}) {
   const child = spawn(process.execPath, [inProject(script), ...args], {
-    env: { ...process.env, SLIDEBAG_HOME: home, ...env },
+    env: { ...process.env, SLIDEBAG_HOME: home, SLIDEBAG_DATABASE_URL: databaseUrlOf(home), ...env },
   });
   const output = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr'])

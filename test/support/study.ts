@@ -3,6 +3,7 @@ import { Catalog } from '../../src/catalog/catalog.js';
 import { startServer } from '../../src/http/server.js';
 import { importPath } from '../../src/ingest/import.js';
 import { UnitReader } from '../../src/ingest/unit-reader.js';
+import { databaseUrlOf, useDatabase } from './database.js';
 import { newFolder } from './files.js';
 import { parseSafetensors } from './safetensors.js';
 
@@ -21,6 +22,8 @@ export class Study {
     const study = new Study();
     study.settings = { home: newFolder('home'), allowedFolders: [], cacheBytes: 1e9, ...settings };
     study.home = study.settings.home;
+    if ('databaseUrl' in settings) useDatabase(study.home, settings.databaseUrl);
+    study.settings.databaseUrl = databaseUrlOf(study.home);
     const onStatement = (sql) => study.statements.push(sql);
     study.server = await startServer(study.settings, { host: '127.0.0.1', port: 0, onStatement });
     study.catalog = await Catalog.open(study.settings);
