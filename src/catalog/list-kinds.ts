@@ -78,7 +78,7 @@ const textMatches = async (
 ): Promise<List<'TextAnnotation'>> => ({
   ...(await texts(db, args)),
   from: sql`SELECT *, ${args.query} AS "query" FROM (${scoredTexts(args.query, { byCorpus: !visibleNames(db) })}) scored`,
-  order: { by: [sql`t."score"`], descending: true },
+  order: { by: [sql`t."score"`], numbers: 1, descending: true },
 });
 
 const sets = (content: BagContent) =>

@@ -31,6 +31,8 @@ export type ListedTable = keyof RowOf;
 export interface Order {
   /** Never null. The uid is added to break ties. */
   by: Sql[];
+  /** How many of them, from the first, are numbers. The rest are text. */
+  numbers?: number;
   descending?: boolean;
 }
 
@@ -87,10 +89,12 @@ export function checkedPageSize(first: number): number {
 export const encodeCursor = (keys: unknown[]): string =>
   Buffer.from(JSON.stringify(keys)).toString('base64url');
 
-export function decodeCursor(cursor: string, length: number): unknown[] {
+/** A cursor has `length` keys: first so many numbers, and then text. */
+export function decodeCursor(cursor: string, length: number, numbers = 1): unknown[] {
   try {
     const values: unknown = JSON.parse(Buffer.from(cursor, 'base64url').toString());
-    const isKey = (value: unknown): boolean => typeof value === 'string' || typeof value === 'number';
+    const isKey = (value: unknown, index: number): boolean =>
+      typeof value === (index < numbers ? 'number' : 'string');
     if (Array.isArray(values) && values.length === length && values.every(isKey)) return values;
   } catch {
     // The same error serves.
@@ -115,7 +119,8 @@ class Pager {
     const keys = [...order.by, sql`t."uid"`];
     const [direction, beyond] = order.descending ? [raw('DESC'), raw('<')] : [raw('ASC'), raw('>')];
     const after =
-      page.after && sql`(${join(keys)}) ${beyond} (${join(decodeCursor(page.after, keys.length))})`;
+      page.after &&
+      sql`(${join(keys)}) ${beyond} (${join(decodeCursor(page.after, keys.length, order.numbers ?? 0))})`;
     this.keyNames = keys.map((_, index) => `key${index}`);
     this.selected = join([
       columnsOf(table),

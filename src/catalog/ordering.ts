@@ -13,10 +13,14 @@ export async function orderOf(
   level?: SubjectLevel,
 ): Promise<Order> {
   const { attribute, rows, descending } = orderBy ?? {};
-  const order = (...by: Sql[]): Order => ({ by: [...by, sql`t."name"`], descending: descending ?? false });
+  const order = (numbers: Sql[] = [], texts: Sql[] = []): Order => ({
+    by: [...numbers, ...texts, sql`t."name"`],
+    numbers: numbers.length,
+    descending: descending ?? false,
+  });
   if (rows && (attribute ?? level))
     throw badRequest('rows orders bags only, and not together with an attribute.');
-  if (rows) return order(sql`t."rowCount"`);
+  if (rows) return order([sql`t."rowCount"`]);
   if (!attribute) return order();
 
   const keys = await findAttribute(db, attribute, dataset);
@@ -32,8 +36,7 @@ export async function orderOf(
   // Those without a value come last in either direction.
   const isLast = sql`CASE WHEN ${value(sql`1`)} IS NULL THEN ${raw(descending ? '-1' : '1')} ELSE 0 END`;
   return order(
-    isLast,
-    sql`COALESCE(${value(sql`COALESCE(v."number", 0)`)}, 0)`,
-    sql`COALESCE(${value(sql`COALESCE(v."text", '')`)}, '')`,
+    [isLast, sql`COALESCE(${value(sql`COALESCE(v."number", 0)`)}, 0)`],
+    [sql`COALESCE(${value(sql`COALESCE(v."text", '')`)}, '')`],
   );
 }

@@ -53,9 +53,19 @@ function placeOf(url: string): string {
   );
 }
 
-/** The classes of SQLSTATE for a lost connection, and for a server that is going down or coming up. */
+/** By SQLSTATE: a lost connection, no disk or memory, a server going down or up, a standby, or a turn that never came. */
 const isOutage = (error: unknown): boolean =>
-  !(error instanceof pg.DatabaseError) || /^(08|57P)/.test(error.code ?? '');
+  !(error instanceof pg.DatabaseError) || /^(08|53|57P|25006|55P03)/.test(error.code ?? '');
+
+const TOO_LONG = new SlidebagError(
+  'LIMIT_EXCEEDED',
+  'A name or path is too long for PostgreSQL, which takes about 2,700 bytes. Shorten it, or check which column holds the ids.',
+);
+
+const isTooLong = (error: unknown): boolean =>
+  error instanceof pg.DatabaseError &&
+  error.code === '54000' &&
+  /^(_bt_|index_form)/.test(error.routine ?? '');
 
 export class Pool {
   readonly place: string;
@@ -105,8 +115,8 @@ export class Pool {
     }
   }
 
-  close(): Promise<void> {
-    return this.pool.end();
+  async close(): Promise<void> {
+    if (!this.pool.ending) await this.pool.end();
   }
 
   private async connect(): Promise<Session & { release: (isSpoilt?: Error | boolean) => void }> {
@@ -125,6 +135,7 @@ export class Pool {
       typeof value === 'string' ? storableText(value) : value,
     );
     const result = await client.query({ ...statement, values }).catch((error: unknown) => {
+      if (isTooLong(error)) throw new Refusal(TOO_LONG);
       throw isOutage(error) ? this.unavailable(error) : error;
     });
     // PostgreSQL answers so, with no error, when a statement of the transaction has failed.
