@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { plainError, SlidebagError, type PlainError } from '../errors.js';
+import { addBackupCommands } from './backup.js';
 import { addCheckCommand } from './check.js';
 import { addEncodeCommands } from './encode.js';
 import { addExportCommand } from './export.js';
@@ -50,6 +51,7 @@ for (const add of [
   addJobCommand,
   addExportCommand,
   addSourceCommand,
+  addBackupCommands,
 ])
   add(program);
 

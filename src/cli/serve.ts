@@ -49,7 +49,7 @@ async function serve(
   printLines([
     '',
     `slidebag is listening on ${server.url}`,
-    `The catalog is in ${settings.home}. Try this, then fetch a url from the answer:`,
+    `The catalog is in ${settings.databaseUrl ? 'PostgreSQL' : settings.home}. Try this, then fetch a url from the answer:`,
     '',
     `  curl ${server.url}/graphql -H 'content-type: application/json' -d '${JSON.stringify({ query: EXAMPLE })}'`,
   ]);
