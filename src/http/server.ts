@@ -9,6 +9,7 @@ import { LIMITS } from '../limits.js';
 import { openService } from '../service/service.js';
 import type { Settings } from '../settings.js';
 import { addBinaryRoutes } from './binary-routes.js';
+import { addConsoleRoutes } from './console-route.js';
 import { addEmbedRoute } from './embed-route.js';
 import { requireLocalCaller, requireLoopbackAddress } from './loopback.js';
 import { addUploadRoute } from './upload-route.js';
@@ -32,9 +33,6 @@ const STATUS: Partial<Record<Code, number>> = {
   INTERNAL: 500,
   DATABASE_UNAVAILABLE: 503,
 };
-
-const INDEX =
-  'slidebag\n\nPOST /graphql       queries\nGET  /v1/bags/{id}  a bag as safetensors\nGET  /healthz       health\n';
 
 function answerTo(error: FastifyError): [status: number, error: PlainError] {
   if (error instanceof SlidebagError)
@@ -66,9 +64,9 @@ export async function startServer(
     return reply.status(status).send({ error });
   });
   app.setNotFoundHandler(({ method, url }) => {
-    throw new SlidebagError('NOT_FOUND', `There is no route ${method} ${url}. GET / lists the routes.`);
+    throw new SlidebagError('NOT_FOUND', `There is no route ${method} ${url}. The API is at POST /graphql.`);
   });
-  app.get('/', () => INDEX);
+  addConsoleRoutes(app);
   app.get('/healthz', () => ({ status: 'ok' }));
   app.route({
     url: '/graphql',
