@@ -7,7 +7,7 @@ from pathlib import Path
 
 from running import PROJECT
 
-PARTS = ["peers", "reads", "imports", "load", "cohorts", "splits", "encoding", "similar"]
+PARTS = ["peers", "reads", "imports", "load", "cohorts", "splits", "encoding", "similar", "slides", "soak"]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

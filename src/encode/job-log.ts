@@ -108,13 +108,15 @@ export async function summariseItems(
       items.filter(({ stage, state }) => stage === name && state === wanted).length;
     return { name, computed: count('DONE'), reused: count('REUSED'), failed: count('FAILED') };
   });
-  const failures = stageNames.flatMap((stage) =>
+  const all = stageNames.flatMap((stage) =>
     items.flatMap((item) =>
       item.stage === stage && item.error
         ? [{ name: item.name, ...(JSON.parse(item.error) as PlainError) }]
         : [],
     ),
   );
+  // A case that lacks a slide fails alike for each of its encoders.
+  const failures = [...new Map(all.map((failure) => [JSON.stringify(failure), failure])).values()];
   const names = unique(failures.map(({ name }) => name));
   return {
     ...{ stages, failures },

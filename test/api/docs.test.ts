@@ -18,6 +18,15 @@ let study;
 beforeAll(async () => {
   study = await Study.open({ shared: true });
   for (const path of ['sample', 'sample/labels.csv']) await study.import(inProject(path));
+  const [{ name, shape, featureSet }] = await study.nodes(
+    'bags',
+    'name shape featureSet { name }',
+    'minRows: 2',
+  );
+  const scores = Array.from({ length: shape[0] }, (_, row) => row);
+  await study.query(
+    `mutation { uploadScores(dataset: "sample", name: "detect", of: "${name}", featureSet: "${featureSet.name}", scores: [${scores}]) }`,
+  );
 });
 
 test.each(EXAMPLES)('%s, example %i, finds something in the sample study', async (_page, _index, query) => {

@@ -180,6 +180,7 @@ def test_patients_through_a_server(exported, home, tmp_path):
         "one": CASES["collisions"],
         "three": [*CASES["a negative origin"], *CASES["rows of zeros"], *CASES["700 patches"]],
         "many": CASES["many slides"][:6],
+        "mixed": CASES["slides of all kinds"],
         "off": REFUSED["half overlap"],
     }
     table = ["patient_id,slide_id"]
