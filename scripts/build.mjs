@@ -38,9 +38,11 @@ function isInstalled() {
 
 if (!isInstalled()) {
   console.error('Installing dependencies');
-  // Every native module ships prebuilt, so no install script is needed.
+  // Every native module ships prebuilt, so no install script is needed. Nor may `prepare` start this file again.
   const flags = ['--ignore-scripts', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
-  run('npm', ['ci', ...flags], { shell: process.platform === 'win32' });
+  // Under `prepare`, the flags of the outer npm command arrive through the environment.
+  const overruled = ['--no-global', '--no-dry-run'];
+  run('npm', ['ci', ...flags, ...overruled], { shell: process.platform === 'win32' });
 }
 
 const [SCHEMA, GENERATED] = ['prisma/schema.prisma', 'src/catalog/generated'];
