@@ -1,4 +1,5 @@
 /* ONNX Runtime itself. Only the inference process loads it, since a run blocks its thread and a fault ends the process. */
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import type * as Ort from 'onnxruntime-node';
@@ -12,19 +13,41 @@ export interface OpenedSession {
   device: string;
 }
 
+const require = createRequire(import.meta.url);
+
+const shellWord = (text: string): string =>
+  process.platform === 'win32' ? `"${text}"` : `'${text.replaceAll("'", "'\\''")}'`;
+
+/**
+ * Installs the runtime without its CUDA download, from any working folder. An installed slidebag gets it in `dist`,
+ * where Node looks first: that suits a local and a global install alike, and leaves the packages around it alone.
+ */
+function installCommand(): string {
+  const manifest = require.resolve('../../package.json');
+  const { optionalDependencies } = require(manifest) as { optionalDependencies: Record<string, string> };
+  const root = dirname(manifest);
+  const folder = existsSync(join(root, 'package-lock.json')) ? root : join(root, 'dist');
+  const wanted = `onnxruntime-node@${optionalDependencies['onnxruntime-node']}`;
+  return `npm install --ignore-scripts --no-save --prefix ${shellWord(folder)} ${shellWord(wanted)}`;
+}
+
 export async function loadRuntime(): Promise<Runtime> {
   try {
     return ((await import('onnxruntime-node')) as unknown as { default: Runtime }).default;
   } catch (error) {
+    const cause =
+      (error as { code?: string }).code === 'ERR_MODULE_NOT_FOUND'
+        ? 'is not installed: npm leaves it out when its CUDA download fails'
+        : `cannot be loaded (${messageOf(error).split('\n')[0]})`;
     throw new SlidebagError(
       'DEVICE_UNAVAILABLE',
-      `ONNX Runtime cannot be loaded (${messageOf(error).split('\n')[0]}). In slidebag's folder, run: npm install --ignore-scripts onnxruntime-node`,
+      `ONNX Runtime ${cause}. To install it for the CPU, run: ${installCommand()}`,
     );
   }
 }
 
 export function cudaStep(): string {
-  const folder = dirname(createRequire(import.meta.url).resolve('onnxruntime-node/package.json'));
+  const folder = dirname(require.resolve('onnxruntime-node/package.json'));
   return `ONNXRUNTIME_NODE_INSTALL=cuda12 node "${join(folder, 'script', 'install.js')}"`;
 }
 
