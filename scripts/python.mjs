@@ -17,7 +17,11 @@ const LISTS = ['requirements.txt', NO_DEPS, ...(args.includes('bench') ? ['requi
 function run(command, args) {
   const { status, error } = spawnSync(command, args, {
     stdio: 'inherit',
-    env: { ...process.env, PYTHONPATH: PATHS.map((path) => resolve(path)).join(delimiter) },
+    env: {
+      ...process.env,
+      ORT_DISABLE_TELEMETRY: '1',
+      PYTHONPATH: PATHS.map((path) => resolve(path)).join(delimiter),
+    },
   });
   if (error) console.error(`${command} cannot be run (${error.message}). Install Python 3.11 or later.`);
   if (status !== 0) process.exit(status ?? 1);

@@ -2,7 +2,11 @@
 export const CODES = {
   BAD_REQUEST: 'An argument or option is wrong.',
   NOT_FOUND: 'No record has this id or name.',
-  FORBIDDEN: 'The Host or Origin header is not this machine.',
+  UNAUTHENTICATED: 'The server needs a token, and none was sent or it is unknown, expired or revoked.',
+  FORBIDDEN:
+    'The token lacks the role or the dataset. Without tokens, the Host or Origin header is not this machine.',
+  TOO_MANY_REQUESTS:
+    'A caller passed the limit on requests or on streams. Retry-After says how long to wait.',
   LIMIT_EXCEEDED: 'A stated size or nesting limit was passed.',
   PATH_NOT_ALLOWED: 'A path leads outside the allowed folders.',
   NOTHING_FOUND: 'The path holds nothing in a known layout.',

@@ -10,7 +10,8 @@ import type { BagContent, BagRecord } from '../layouts/records.js';
 import { columnIn, ensureRows, insertRows } from './bulk.js';
 import { selectBulk } from './dialect.js';
 import type { BagRow, BagStatus, DatasetRow, SourceRow } from './rows.js';
-import { ALWAYS, sql, type Db } from './sql.js';
+import { allOf, ALWAYS, sql, type Db } from './sql.js';
+import { isVisibleId } from './visibility.js';
 
 /** The status of the bag `t`, as of the last import. */
 export const IMPORTED_STATUS = sql`CASE
@@ -130,7 +131,7 @@ export async function electBags(db: Db, uids: string[]): Promise<void> {
 
 export async function requireBag(db: Db, uid: string, content: BagContent): Promise<BagRow> {
   const [bag] = await db.$queryRaw<BagRow[]>`
-    SELECT ${BAG_COLUMNS} FROM "Bag" t WHERE "uid" = ${uid} AND "content" = ${content} AND NOT "shadowed"`;
+    SELECT ${BAG_COLUMNS} FROM "Bag" t WHERE "uid" = ${uid} AND "content" = ${content} AND NOT "shadowed" AND ${allOf([isVisibleId(db)])}`;
   if (bag) return bag;
   throw new SlidebagError(
     'NOT_FOUND',

@@ -5,6 +5,7 @@ import { BAG_COLUMNS, requireBag, servable } from './bags.js';
 import { listTable } from './dialect.js';
 import type { BagRow } from './rows.js';
 import { identifier, sql, type Db } from './sql.js';
+import { visibleNames } from './visibility.js';
 
 export type JoinLevel = 'PATIENT' | 'SPECIMEN';
 
@@ -49,7 +50,9 @@ export async function requireJoinedBag(
   uid: string,
   featureSet: string,
 ): Promise<{ name: string; bags: LocatedBag[]; slidesWithoutBag: string[] }> {
-  const subject = await db.subject.findFirst({ where: { uid, level } });
+  const subject = await db.subject.findFirst({
+    where: { uid, level, dataset: { name: { in: visibleNames(db) } } },
+  });
   if (!subject) throw new SlidebagError('NOT_FOUND', `No ${level.toLowerCase()} has the id "${uid}".`);
   const [{ bags, slidesWithoutBag }] = (await joinMembers(db, level, featureSet, [subject.id])) as [
     JoinMembers,

@@ -18,6 +18,8 @@ import { addTaskCommand } from './task.js';
 import { addEncodePatientCommand } from './encode-patient.js';
 import { addPredictCommands } from './predict.js';
 import { addTileCommand } from './tile.js';
+import { addAuditLog } from './audit-log.js';
+import { addTokenCommand } from './token.js';
 
 function fail(error: PlainError, status: number): void {
   if (process.argv.includes('--json')) printJson({ error });
@@ -52,6 +54,8 @@ for (const add of [
   addExportCommand,
   addSourceCommand,
   addBackupCommands,
+  addTokenCommand,
+  addAuditLog,
 ])
   add(program);
 

@@ -1,15 +1,17 @@
 import { resolve } from 'node:path';
-import { InvalidArgumentError, type Command } from 'commander';
-import { requireLoopbackAddress } from '../http/loopback.js';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { isLoopback, openToNetwork } from '../http/loopback.js';
+import type { ServerOptions } from '../http/server.js';
 import { settingsFromEnvironment } from '../settings.js';
 import { addSourceFlags, type SourceFlags } from './import.js';
 import { EXIT, printLines } from './output.js';
-import { printSummary, runImport } from './run-import.js';
+import { printSummary, runImport, withCatalog } from './run-import.js';
+import { hasTokens } from '../catalog/access.js';
+import { LIMITS } from '../limits.js';
 
-interface ServeFlags extends SourceFlags {
-  host: string;
-  port: number;
-}
+type ServeFlags = SourceFlags & ServerOptions;
+
+const DRAIN_SECONDS = 30;
 
 const EXAMPLE =
   '{ bags(first: 3) { totalCount nodes { name patient { name } featureSet { name } shape dtype url } } }';
@@ -20,12 +22,22 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
+const wholeFrom =
+  (least: number) =>
+  (text: string): number => {
+    if (!/^\d{1,9}$/.test(text) || Number(text) < least)
+      throw new InvalidArgumentError(`Use a whole number from ${least} up.`);
+    return Number(text);
+  };
+
 async function serve(
   paths: string[],
-  { host, port, dataset, allow = [], followSymlinks }: ServeFlags,
+  { dataset, allow = [], followSymlinks, ...options }: ServeFlags,
 ): Promise<void> {
-  requireLoopbackAddress(host);
   const settings = settingsFromEnvironment();
+  // Before the imports, which can take long.
+  if (!isLoopback(options.host) && !(await withCatalog(settings, ({ db }) => hasTokens(db))))
+    throw openToNetwork(options.host);
   for (const path of paths) {
     const summary = await runImport(settings, {
       path,
@@ -43,15 +55,22 @@ async function serve(
 
   const { startServer } = await import('../http/server.js');
   const allowedFolders = [...settings.allowedFolders, ...allow.map((folder) => resolve(folder))];
-  const server = await startServer({ ...settings, allowedFolders }, { host, port });
+  const server = await startServer({ ...settings, allowedFolders }, options);
+  let closing: Promise<void> | undefined;
+  // A second signal does not wait for streams.
   for (const signal of ['SIGINT', 'SIGTERM'])
-    process.once(signal, () => void server.close().finally(() => process.exit()));
+    process.on(
+      signal,
+      () =>
+        void (closing ? process.exit(EXIT.failed) : (closing = server.close().finally(() => process.exit()))),
+    );
+  const authorisation = server.needsToken ? ' -H "authorization: Bearer $SLIDEBAG_TOKEN"' : '';
   printLines([
     '',
     `slidebag is listening on ${server.url}`,
     `The catalog is in ${settings.databaseUrl ? 'PostgreSQL' : settings.home}. Try this, then fetch a url from the answer:`,
     '',
-    `  curl ${server.url}/graphql -H 'content-type: application/json' -d '${JSON.stringify({ query: EXAMPLE })}'`,
+    `  curl ${server.url}/graphql${authorisation} -H 'content-type: application/json' -d '${JSON.stringify({ query: EXAMPLE })}'`,
   ]);
 }
 
@@ -60,6 +79,25 @@ export function addServeCommand(program: Command): void {
     .description('import the paths, then serve the catalog')
     .argument('[paths...]', 'folders or files to import first')
     .option('--port <number>', 'the port; 0 takes any free one', parsePort, 4000)
-    .option('--host <address>', 'a loopback address', '127.0.0.1')
+    .option('--host <address>', 'any but a loopback address needs tokens', '127.0.0.1')
+    .option('--tls-cert <file>', 'serve HTTPS with this certificate, in PEM')
+    .option('--tls-key <file>', 'its key')
+    .option(
+      '--max-rate <count>',
+      `requests a second for each token (default: ${LIMITS.requestsPerSecond})`,
+      wholeFrom(1),
+    )
+    .option('--max-streams <count>', `open streams for each token (default: ${LIMITS.streams})`, wholeFrom(1))
+    .option(
+      '--drain-seconds <seconds>',
+      'how long a shutdown lets streams finish',
+      wholeFrom(0),
+      DRAIN_SECONDS,
+    )
+    .addOption(
+      new Option('--log-level <level>', 'info adds a line for each request')
+        .choices(['silent', 'error', 'warn', 'info'])
+        .default('warn'),
+    )
     .action(serve);
 }

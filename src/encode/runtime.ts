@@ -32,6 +32,8 @@ function installCommand(): string {
 }
 
 export async function loadRuntime(): Promise<Runtime> {
+  // Its own builds report their use to Microsoft otherwise.
+  process.env.ORT_DISABLE_TELEMETRY = '1';
   try {
     return ((await import('onnxruntime-node')) as unknown as { default: Runtime }).default;
   } catch (error) {

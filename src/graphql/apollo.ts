@@ -7,12 +7,14 @@ import { SlidebagError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { Context } from './context.js';
 import { schema } from './schema.js';
+import { log, logFailure } from '../log.js';
+import { sizeRule } from './cost.js';
 
 function formatError(formatted: GraphQLFormattedError, error: unknown): GraphQLFormattedError {
   const cause = unwrapResolverError(error);
   if (cause instanceof SlidebagError) return { ...formatted, extensions: { code: cause.code } };
   if (formatted.extensions?.code !== 'INTERNAL_SERVER_ERROR') return formatted;
-  console.error(cause);
+  logFailure('A query failed', cause, { field: formatted.path?.[0] });
   return {
     ...formatted,
     message: 'slidebag failed. The server log has the cause.',
@@ -32,13 +34,23 @@ const depthRule = maxDepthRule({
   ],
 });
 
+const ignore = (): void => undefined;
+
 export function createApollo(): ApolloServer<Context> {
   return new ApolloServer<Context>({
     schema,
     formatError,
-    validationRules: [depthRule],
+    validationRules: [depthRule, sizeRule],
     parseOptions: { maxTokens: LIMITS.queryTokens },
     introspection: true,
+    // Its own messages can quote a request.
+    logger: {
+      debug: ignore,
+      info: ignore,
+      warn: ignore,
+      error: () => log.error('Apollo failed on a request'),
+    },
+    persistedQueries: false,
     includeStacktraceInErrorResponses: false,
     stopOnTerminationSignals: false,
     // Nothing is loaded from or sent to the internet.

@@ -9,6 +9,7 @@ import { SlidebagError } from '../errors.js';
 import type { Operation, RequestOf, ResultOf } from '../experiments/operations.js';
 import { LIMITS } from '../limits.js';
 import type { Service } from '../service/service.js';
+import type { Caller } from '../access/caller.js';
 
 /** A list that asks the database only for the parts that the query selects. */
 export interface LazyList<Row = unknown> {
@@ -57,14 +58,21 @@ export class Context {
     LIMITS.rowsPerQuery,
     `A query may list ${LIMITS.rowsPerQuery} records. Ask for smaller pages with first.`,
   );
+  readonly fields = new Budget(
+    LIMITS.fieldsPerQuery,
+    `An answer may have ${LIMITS.fieldsPerQuery} fields. Ask for fewer, or for smaller pages with first.`,
+  );
   readonly operations = new Budget(
     LIMITS.operationsPerQuery,
     `A query may ask for ${LIMITS.operationsPerQuery} audits, sample lists and the like. Split it into several.`,
   );
   private readonly loaders = new Map<string, unknown>();
 
-  constructor(readonly service: Service) {
-    this.db = service.catalog.db;
+  constructor(
+    readonly service: Service,
+    readonly caller: Caller,
+  ) {
+    this.db = caller.db;
   }
 
   /** Loads one id together with all others that are asked for under the same key. */

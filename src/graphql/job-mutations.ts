@@ -6,6 +6,7 @@ import type { Context } from './context.js';
 import { Argument, Change, NULLABLE, Optional, Stored } from './decorators.js';
 import { Job } from './job.js';
 import { TableOptionsInput } from './table-options.js';
+import { findSource } from '../ingest/choose-source.js';
 
 @ArgsType()
 export class WaitArgs {
@@ -115,12 +116,13 @@ export class JobResolver {
   }
 
   @Change(() => Job, 'Forgets a source, and all that came from it alone. Its files are not touched.')
-  removeSource(
+  async removeSource(
     @Argument('id', () => ID, 'The id of the source.') id: string,
     @Args(() => WaitArgs) { wait }: WaitArgs,
     @Ctx() context: Context,
   ): Promise<JobRow> {
     context.forget();
-    return runJob(context.service, { kind: 'REMOVE_SOURCE', source: id }, wait);
+    const { dataset } = await findSource(context.db, id);
+    return runJob(context.service, { kind: 'REMOVE_SOURCE', source: id, dataset: dataset.name }, wait);
   }
 }

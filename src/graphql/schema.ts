@@ -22,33 +22,38 @@ import { ModelResolver } from './model.js';
 import { PREDICTION_RESOLVERS, PredictResolver } from './predictions.js';
 import { SlideFileResolver } from './slide-file.js';
 import { SlideResolver } from './slide-mutations.js';
+import { AccessResolver } from './access.js';
+import { guarded } from './guard.js';
 
-export const schema: GraphQLSchema = buildSchemaSync({
-  resolvers: [
-    LookupResolver,
-    JobResolver,
-    EditResolver,
-    CohortResolver,
-    SearchResolver,
-    TaskResolver,
-    SplitResolver,
-    SampleResolver,
-    SnapshotResolver,
-    EncoderResolver,
-    EncodeResolver,
-    SimilarResolver,
-    SlideResolver,
-    SlideFileResolver,
-    ModelResolver,
-    PredictResolver,
-    ...PREDICTION_RESOLVERS,
-    ...EMBEDDING_RESOLVERS,
-    ...COUNT_RESOLVERS,
-    ...LIST_RESOLVERS,
-    ...TEXT_RESOLVERS,
-    ...JOINED_BAG_RESOLVERS,
-  ],
-  validate: false,
-});
+export const schema: GraphQLSchema = guarded(
+  buildSchemaSync({
+    resolvers: [
+      LookupResolver,
+      AccessResolver,
+      JobResolver,
+      EditResolver,
+      CohortResolver,
+      SearchResolver,
+      TaskResolver,
+      SplitResolver,
+      SampleResolver,
+      SnapshotResolver,
+      EncoderResolver,
+      EncodeResolver,
+      SimilarResolver,
+      SlideResolver,
+      SlideFileResolver,
+      ModelResolver,
+      PredictResolver,
+      ...PREDICTION_RESOLVERS,
+      ...EMBEDDING_RESOLVERS,
+      ...COUNT_RESOLVERS,
+      ...LIST_RESOLVERS,
+      ...TEXT_RESOLVERS,
+      ...JOINED_BAG_RESOLVERS,
+    ],
+    validate: false,
+  }),
+);
 
 export const schemaText = (): string => `${printSchema(lexicographicSortSchema(schema))}\n`;

@@ -15,30 +15,33 @@ import {
   parseRegionOptions,
   parseThumbnailOptions,
 } from '../service/picture-options.js';
+import type { Db } from '../catalog/sql.js';
 
-type Params = { id: string; index?: string };
+/** `db` is the caller's view of the catalog. */
+type Params = { id: string; index?: string; db: Db };
 
 export function addBinaryRoutes(app: FastifyInstance, { catalog, bags, patches, viewer }: Service): void {
   const route = (url: string, open: (params: Params, query: RawOptions) => Promise<Delivery>): void => {
     app.route<{ Params: Params; Querystring: RawOptions }>({
       url,
       method: ['GET', 'HEAD'],
-      handler: (request, reply) => send(request, reply, () => open(request.params, request.query)),
+      handler: (request, reply) =>
+        send(request, reply, () => open({ ...request.params, db: request.caller.db }, request.query)),
     });
   };
 
-  route(PATHS.bag(':id'), async ({ id }, { snapshot, ...query }) => {
+  route(PATHS.bag(':id'), async ({ id, db }, { snapshot, ...query }) => {
     const options = parseBagOptions(query);
-    const row = await requireBag(catalog.db, id, 'FEATURES');
+    const row = await requireBag(db, id, 'FEATURES');
     return throughSnapshot(catalog, snapshot, [id], () =>
       readBag(catalog, row, (bag) => bags.deliver({ name: bag.name, bags: [bag], joined: false, options })),
     );
   });
 
-  route(PATHS.joined, async (_, { bags: ids, snapshot, ...query }) => {
+  route(PATHS.joined, async ({ db }, { bags: ids, snapshot, ...query }) => {
     if (typeof ids !== 'string') throw badRequest('List the bags once, as bags=ID,ID.');
     const [uids, options] = [ids.split(','), parseBagOptions(query)];
-    const members = await requireBags(catalog.db, uids);
+    const members = await requireBags(db, uids);
     const name = members.map((bag) => bag.name).join(' + ');
     return throughSnapshot(catalog, snapshot, uids, () =>
       bags.deliver({ name, bags: members, joined: true, options }),
@@ -46,45 +49,43 @@ export function addBinaryRoutes(app: FastifyInstance, { catalog, bags, patches, 
   });
 
   for (const level of ['PATIENT', 'SPECIMEN'] as const) {
-    route(PATHS.joinedBag(level, ':id'), async ({ id }, { featureSet, ...query }) => {
+    route(PATHS.joinedBag(level, ':id'), async ({ id, db }, { featureSet, ...query }) => {
       if (typeof featureSet !== 'string') throw badRequest('Name one feature set with featureSet=NAME.');
       const options = parseBagOptions(query);
       return bags.deliver({
-        ...(await requireJoinedBag(catalog.db, level, id, featureSet)),
+        ...(await requireJoinedBag(db, level, id, featureSet)),
         joined: true,
         options,
       });
     });
   }
 
-  app.get<{ Querystring: RawOptions }>(PATHS.export, async ({ query }, reply) => {
-    const { format, bytes } = await exportCohort(catalog.db, parseExportRequest(query));
+  app.get<{ Querystring: RawOptions }>(PATHS.export, async ({ query, caller }, reply) => {
+    const { format, bytes } = await exportCohort(caller.db, parseExportRequest(query));
     return reply
       .type(CONTENT_TYPES[format])
       .header('content-disposition', `attachment; filename="cohort.${format}"`)
       .send(bufferOf(bytes));
   });
 
-  route(PATHS.thumbnail(':id'), ({ id }, query) =>
-    viewer.thumbnail(catalog.db, id, parseThumbnailOptions(query)),
+  route(PATHS.thumbnail(':id'), ({ id, db }, query) =>
+    viewer.thumbnail(db, id, parseThumbnailOptions(query)),
   );
-  route(PATHS.region(':id'), ({ id }, query) => viewer.region(catalog.db, id, parseRegionOptions(query)));
-  route(PATHS.scores(':id'), ({ id }, query) => {
+  route(PATHS.region(':id'), ({ id, db }, query) => viewer.region(db, id, parseRegionOptions(query)));
+  route(PATHS.scores(':id'), ({ id, db }, query) => {
     if (Object.keys(query).length > 0) throw badRequest('Scores take no options.');
-    return viewer.scores(catalog.db, id);
+    return viewer.scores(db, id);
   });
-  route(PATHS.heatmap(':id'), ({ id }, query) => viewer.heatmap(catalog.db, id, parseHeatmapOptions(query)));
+  route(PATHS.heatmap(':id'), ({ id, db }, query) => viewer.heatmap(db, id, parseHeatmapOptions(query)));
 
-  route(PATHS.patches(':id'), async ({ id }, query) => {
+  route(PATHS.patches(':id'), async ({ id, db }, query) => {
     const options = parsePatchOptions(query);
-    return readBag(catalog, await requireBag(catalog.db, id, 'IMAGES'), (bag) =>
-      patches.deliverMany(bag, options),
-    );
+    return readBag(catalog, await requireBag(db, id, 'IMAGES'), (bag) => patches.deliverMany(bag, options));
   });
 
-  route(PATHS.patch(':id', ':index'), async ({ id, index = '' }) => {
+  route(PATHS.patch(':id', ':index'), async ({ id, db, index = '' }) => {
     if (!/^\d+$/.test(index)) throw badRequest(`"${index}" is not a patch number. They count from 0.`);
-    return readBag(catalog, await requireBag(catalog.db, id, 'IMAGES'), (bag) =>
+    return readBag(catalog, await requireBag(db, id, 'IMAGES'), (bag) =>
       patches.deliverOne(bag, Number(index)),
     );
   });

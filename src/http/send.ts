@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { pump, type Delivery } from '../bags/delivery.js';
-import { messageOf } from '../errors.js';
+import { logFailure } from '../log.js';
 
 /** A client that reads nothing for this long loses its connection, and with it its buffers. */
 const STALL_MS = 10 * 60_000;
@@ -65,7 +65,7 @@ async function stream(request: FastifyRequest, reply: FastifyReply, delivery: De
     response.end();
   } catch (error) {
     if (!response.destroyed && !(error instanceof ClientGone))
-      console.error(`${request.url} was broken off: ${messageOf(error)}`);
+      logFailure('A response was broken off', error, { path: request.url.split('?')[0] });
     // The status is out. Only a broken connection keeps a client from taking the body for a bag.
     response.destroy();
   } finally {

@@ -1,99 +1,129 @@
+import { readFileSync } from 'node:fs';
 import type { AddressInfo } from 'node:net';
+import { createSecureContext } from 'node:tls';
 import { fastifyApolloHandler } from '@as-integrations/fastify';
-import Fastify, { type FastifyError } from 'fastify';
+import Fastify, { type FastifyInstance } from 'fastify';
+import { hasTokens } from '../catalog/access.js';
 import type { CatalogOptions } from '../catalog/catalog.js';
-import { messageOf, SlidebagError, systemCode, type Code, type PlainError } from '../errors.js';
+import { badRequest, messageOf, SlidebagError, systemCode } from '../errors.js';
 import { createApollo } from '../graphql/apollo.js';
 import { Context } from '../graphql/context.js';
 import { LIMITS } from '../limits.js';
+import { log, type LogLevel } from '../log.js';
 import { openService } from '../service/service.js';
 import type { Settings } from '../settings.js';
 import { addBinaryRoutes } from './binary-routes.js';
 import { addConsoleRoutes } from './console-route.js';
 import { addEmbedRoute } from './embed-route.js';
-import { requireLocalCaller, requireLoopbackAddress } from './loopback.js';
+import { addGate, type GateOptions } from './gate.js';
+import { isLoopback, openToNetwork } from './loopback.js';
+import { addMonitoring } from './monitoring.js';
+import { addRefusals } from './refusals.js';
 import { addUploadRoute } from './upload-route.js';
 
-export interface ServerOptions extends Pick<CatalogOptions, 'onStatement'> {
+const IDLE_CHECK_MS = 50;
+
+export interface ServerOptions extends Pick<CatalogOptions, 'onStatement'>, GateOptions {
   host: string;
   port: number;
+  /** PEM files. With both, it serves HTTPS. */
+  tlsCert?: string;
+  tlsKey?: string;
+  /** For the whole process. `info` adds a line for each request. */
+  logLevel?: LogLevel;
+  /** How long `close` lets responses finish. By default it does not. */
+  drainSeconds?: number;
 }
 
 export interface RunningServer {
   url: string;
+  needsToken: boolean;
+  /** As "METHOD pattern". */
+  routes: string[];
   close(): Promise<void>;
 }
 
-/** Any other code means that the bag exists, and is in no state to be served. */
-const STATUS: Partial<Record<Code, number>> = {
-  BAD_REQUEST: 400,
-  LIMIT_EXCEEDED: 400,
-  FORBIDDEN: 403,
-  NOT_FOUND: 404,
-  INTERNAL: 500,
-  DATABASE_UNAVAILABLE: 503,
-};
-
-function answerTo(error: FastifyError): [status: number, error: PlainError] {
-  if (error instanceof SlidebagError)
-    return [STATUS[error.code] ?? 409, { code: error.code, message: error.message }];
-  const { statusCode = 500, message } = error;
-  if (statusCode === 413)
-    return [413, { code: 'LIMIT_EXCEEDED', message: `A request may have ${LIMITS.requestBytes} bytes.` }];
-  if (statusCode < 500) return [statusCode, { code: 'BAD_REQUEST', message }];
-  console.error(error);
-  return [500, { code: 'INTERNAL', message: 'slidebag failed. The server log has the cause.' }];
+function tlsOf({ tlsCert, tlsKey }: ServerOptions): { cert: Buffer; key: Buffer } | undefined {
+  if (tlsCert === undefined && tlsKey === undefined) return undefined;
+  if (tlsCert === undefined || tlsKey === undefined) throw badRequest('Give both --tls-cert and --tls-key.');
+  try {
+    const tls = { cert: readFileSync(tlsCert), key: readFileSync(tlsKey) };
+    createSecureContext(tls);
+    return tls;
+  } catch (error) {
+    throw badRequest(
+      `${tlsCert} and ${tlsKey} cannot be used (${messageOf(error)}). Name a certificate and its key, in PEM.`,
+    );
+  }
 }
 
-export async function startServer(
-  settings: Settings,
-  { host, port, onStatement }: ServerOptions,
-): Promise<RunningServer> {
-  requireLoopbackAddress(host);
+/** Takes no new request, and breaks off what has not ended in time. */
+async function drain(app: FastifyInstance, seconds: number): Promise<void> {
+  const idle = setInterval(() => app.server.closeIdleConnections(), IDLE_CHECK_MS);
+  const deadline = setTimeout(() => app.server.closeAllConnections(), seconds * 1000);
+  await app.close().finally(() => [idle, deadline].forEach(clearTimeout));
+}
+
+export async function startServer(settings: Settings, options: ServerOptions): Promise<RunningServer> {
+  const { host, port, onStatement, logLevel, drainSeconds = 0 } = options;
+  const https = tlsOf(options);
+  if (logLevel) log.level = logLevel;
   const service = await openService(settings, { onStatement });
+  const needsToken = await hasTokens(service.catalog.db);
   const apollo = createApollo();
   await apollo.start();
 
-  const app = Fastify({ bodyLimit: LIMITS.requestBytes, forceCloseConnections: true });
-  app.addHook('onRequest', (request, _reply, done) => {
-    requireLocalCaller(request.headers);
-    done();
-  });
-  app.setErrorHandler((failure: FastifyError, _request, reply) => {
-    const [status, error] = answerTo(failure);
-    return reply.status(status).send({ error });
-  });
-  app.setNotFoundHandler(({ method, url }) => {
-    throw new SlidebagError('NOT_FOUND', `There is no route ${method} ${url}. The API is at POST /graphql.`);
-  });
+  const app = Fastify({
+    bodyLimit: LIMITS.requestBytes,
+    forceCloseConnections: drainSeconds === 0,
+    ...(https && { https }),
+  }) as FastifyInstance;
+  const routes: string[] = [];
+  app.addHook(
+    'onRoute',
+    ({ method, url }) => void routes.push(...[method].flat().map((each) => `${each} ${url}`)),
+  );
+  addMonitoring(app, service.catalog);
+  addGate(app, service.catalog.db, !isLoopback(host), options);
+  addRefusals(app);
   addConsoleRoutes(app);
-  app.get('/healthz', () => ({ status: 'ok' }));
   app.route({
     url: '/graphql',
     method: ['GET', 'POST'],
-    handler: fastifyApolloHandler(apollo, { context: () => Promise.resolve(new Context(service)) }),
+    handler: fastifyApolloHandler(apollo, {
+      context: ({ caller }) => Promise.resolve(new Context(service, caller)),
+    }),
   });
   addBinaryRoutes(app, service);
   addEmbedRoute(app, service);
   addUploadRoute(app, service);
 
   const close = async (): Promise<void> => {
-    await app.close();
+    // Jobs go on after the next start. Stopping them now also answers the requests that wait for them.
+    await Promise.all([drain(app, drainSeconds), service.jobs.close()]);
     await Promise.all([apollo.stop(), service.close()]);
   };
   try {
+    if (!needsToken && !isLoopback(host)) throw openToNetwork(host);
     await app.listen({ host: host.replace(/[[\]]/g, ''), port });
   } catch (error) {
     await close();
+    if (error instanceof SlidebagError) throw error;
     const cause = systemCode(error) === 'EADDRINUSE' ? 'it is in use' : messageOf(error);
     throw new SlidebagError(
       'INTERNAL',
       `Cannot listen on port ${port}: ${cause}. Choose another with --port.`,
     );
   }
-  const address = app.server.address() as AddressInfo;
+  if (!https && !isLoopback(host))
+    log.warn(
+      'Tokens and data cross the network unencrypted. Give --tls-cert and --tls-key, or put a TLS proxy in front.',
+    );
+  const { family, address, port: chosen } = app.server.address() as AddressInfo;
   return {
-    url: `http://${address.family === 'IPv6' ? `[${address.address}]` : address.address}:${address.port}`,
+    url: `${https ? 'https' : 'http'}://${family === 'IPv6' ? `[${address}]` : address}:${chosen}`,
+    needsToken,
+    routes,
     close,
   };
 }

@@ -5,6 +5,9 @@ import type { SubjectLevel } from '../layouts/records.js';
 import { uploadBag, type BagUpload } from '../predict/uploads.js';
 import { PATHS } from '../service/paths.js';
 import type { Service } from '../service/service.js';
+import { audited } from '../access/audit.js';
+import { requireRole, requireVisible } from '../access/caller.js';
+import { requireDataset } from '../catalog/sources.js';
 
 function parseUpload(query: RawOptions): BagUpload {
   const level = (text: string): SubjectLevel =>
@@ -23,8 +26,18 @@ export function addUploadRoute(app: FastifyInstance, service: Service): void {
   void app.register((scope, _options, done) => {
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser('*', (_request, _body, parsed) => parsed(null));
-    scope.put<{ Querystring: RawOptions }>(PATHS.upload, async ({ query, raw }) => {
-      const id = await uploadBag(service, parseUpload(query), raw);
+    scope.put<{ Querystring: RawOptions }>(PATHS.upload, async ({ query, raw, caller }) => {
+      const upload = parseUpload(query);
+      const id = await audited(
+        service.catalog,
+        { actor: caller.actor, action: 'uploadBag', dataset: upload.dataset, args: upload },
+        async () => {
+          requireRole(caller, 'WRITER', 'Uploading');
+          requireVisible(caller, upload.dataset);
+          await requireDataset(caller.db, upload.dataset);
+          return uploadBag(service, upload, raw);
+        },
+      );
       return { id, url: PATHS.bag(id) };
     });
     done();

@@ -12,6 +12,8 @@ process.on('SIGINT', () => undefined);
 process.once('message', ({ job, settings }: { job: JobRow; settings: Settings }) => {
   void Catalog.open(settings)
     .then((catalog) => performJob(catalog, settings, job))
-    .catch(console.error)
+    .catch(async (error: unknown) =>
+      (await import('../log.js')).logFailure('A job failed', error, { job: job.uid }),
+    )
     .finally(() => process.exit());
 });

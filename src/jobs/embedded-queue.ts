@@ -6,6 +6,7 @@ import type { PlainError } from '../errors.js';
 import { isRunning } from '../processes.js';
 import type { Settings } from '../settings.js';
 import { hasItems, type JobInput, type JobQueue, type SubmittedJob } from './queue.js';
+import { logFailure } from '../log.js';
 
 const CHILD = new URL('../../dist/jobs/child.js', import.meta.url);
 /** A job that keeps taking its process down must not be started for ever. */
@@ -60,7 +61,10 @@ export class EmbeddedQueue implements JobQueue {
   private enqueue(job: JobRow): SubmittedJob {
     const lane = hasItems(job.kind);
     const ended = (this.lanes.get(lane) ?? Promise.resolve()).then(() => this.run(job));
-    this.lanes.set(lane, ended.catch(console.error));
+    this.lanes.set(
+      lane,
+      ended.catch((error: unknown) => logFailure('A job could not be run', error, { job: job.uid })),
+    );
     return { job, ended };
   }
 

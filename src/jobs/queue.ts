@@ -10,7 +10,7 @@ import type { TileRequest } from '../tiling/plan.js';
 /** The catalog stores it as JSON, from which a later release must be able to run the job. */
 export type JobInput =
   | { kind: 'IMPORT'; dataset: string; request: ImportRequest }
-  | { kind: 'REMOVE_SOURCE'; source: string }
+  | { kind: 'REMOVE_SOURCE'; source: string; dataset?: string }
   | ({ kind: 'CHECK' } & CheckRequest)
   | ({ kind: 'CREATE_SNAPSHOT' } & FreezeRequest)
   | { kind: 'VERIFY_SNAPSHOT'; dataset: string; name: string }

@@ -12,7 +12,7 @@ test('only this machine may call, and only from its own origin', async () => {
   const { server } = await Study.open();
   const status = (headers) =>
     new Promise((resolve) =>
-      get(`${server.url}/healthz`, { headers }, (response) => resolve(response.resume().statusCode)),
+      get(`${server.url}/metrics`, { headers }, (response) => resolve(response.resume().statusCode)),
     );
   const allowed = [{}, { host: 'localhost:9000' }, { host: '[::1]:9000' }, { origin: server.url }];
   const refused = [

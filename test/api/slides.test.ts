@@ -29,10 +29,10 @@ const patchesOf = async (study, set, name = 'a', query = '') =>
   ).tensors;
 
 test('slide files give their size, resolution, thumbnail and regions', async () => {
-  const { study } = await studyOf({ a: { mpp: 0.25 }, unknown: { mpp: null } });
+  const { study } = await studyOf({ a: { mpp: 0.25 }, unstated: { mpp: null } });
   const fields =
     'file { status width height magnification { value basis } micronsPerPixel { value basis } thumbnailUrl(size: 256) regionUrl(x: 300, y: 280, side: 64) }';
-  const [{ file }, unknown] = await study.nodes('slides', fields);
+  const [{ file }, unstated] = await study.nodes('slides', fields);
   expect(file).toMatchObject({
     status: 'READY',
     width: WIDTH,
@@ -40,7 +40,7 @@ test('slide files give their size, resolution, thumbnail and regions', async () 
     magnification: { value: 40, basis: 'INFERRED' },
     micronsPerPixel: { value: 0.25, basis: 'STATED' },
   });
-  expect(unknown.file).toMatchObject({
+  expect(unstated.file).toMatchObject({
     magnification: { value: null },
     micronsPerPixel: { basis: 'UNKNOWN' },
   });
@@ -133,16 +133,16 @@ test('white and black filters drop what is mostly glass or dark', async () => {
 });
 
 test('a resolution is never guessed', async () => {
-  const { study } = await studyOf({ a: {}, unknown: { mpp: null }, coarse: { mpp: 1 } });
+  const { study } = await studyOf({ a: {}, unstated: { mpp: null }, coarse: { mpp: 1 } });
   const job = await tile(study, GRID);
   expect([job.state, errorsOf(job)]).toEqual([
     'FAILED',
-    { unknown: 'NO_RESOLUTION', coarse: 'NO_RESOLUTION' },
+    { unstated: 'NO_RESOLUTION', coarse: 'NO_RESOLUTION' },
   ]);
-  await study.import(sheet(['slide_id,mpp', 'unknown,0.25', 'coarse,0.5']), { dataset: 'd' });
+  await study.import(sheet(['slide_id,mpp', 'unstated,0.25', 'coarse,0.5']), { dataset: 'd' });
   const { retryJob } = await study.query(`mutation { retryJob(id: "${job.id}") { ${JOB} } }`);
   expect(retryJob.state).toBe('DONE');
-  expect((await patchesOf(study, '20x_256px', 'unknown')).coords.rows).toEqual([
+  expect((await patchesOf(study, '20x_256px', 'unstated')).coords.rows).toEqual([
     [0, 0],
     [512, 0],
   ]);
