@@ -2,11 +2,13 @@
 import { constants, getPriority, setPriority } from 'node:os';
 import type { EncodedImage } from '../bags/pixels.js';
 import { workerEntry } from '../worker-entry.js';
+import { CpuCopies } from './cpu-copies.js';
 import { ModelRunner, type Embedded, type Feed, type Input } from './model-runner.js';
 import { cudaStep, loadRuntime, openSession } from './runtime.js';
 import type { ImageSpec, Model } from './spec.js';
 
 let runner: ModelRunner;
+let copies: CpuCopies | undefined;
 
 const tasks = {
   async describeRuntime(): Promise<{ version: string; providers: string[]; cudaStep: string }> {
@@ -25,12 +27,14 @@ const tasks = {
     device: string;
   }): Promise<{ device: string; inputs: Input[]; outputs: string[] }> {
     const ort = await loadRuntime();
+    const memoryBefore = process.memoryUsage.rss();
     const opened = await openSession(ort, model.path, device);
     runner = new ModelRunner(ort, opened, model.output);
+    if (opened.device === 'cpu') copies = new CpuCopies(model, process.memoryUsage.rss() - memoryBefore);
     return { device: opened.device, inputs: runner.inputs, outputs: [...opened.session.outputNames] };
   },
   embedImages: ({ images, spec }: { images: EncodedImage[]; spec: ImageSpec }): Promise<Embedded> =>
-    runner.embedImages(images, spec),
+    (copies?.suit(images) ? copies : runner).embedImages(images, spec),
   embedBag: (feeds: Record<string, Feed>): Promise<Float32Array> => runner.embedBag(feeds),
 
   runBag: ({ feeds, outputs }: { feeds: Record<string, Feed>; outputs: string[] }): Promise<Feed[]> =>

@@ -41,6 +41,9 @@ export interface Embedded {
 
 const badModel = (message: string): SlidebagError => new SlidebagError('BAD_MODEL', message);
 
+export const joinVectors = (pieces: Float32Array[]): Float32Array =>
+  new Float32Array(new Uint8Array(Buffer.concat(pieces.map(bytesOf))).buffer);
+
 export class ModelRunner {
   readonly inputs: Input[];
   private readonly session: InferenceSession;
@@ -74,10 +77,7 @@ export class ModelRunner {
   }
 
   async embedImages(images: EncodedImage[], spec: ImageSpec): Promise<Embedded> {
-    const [input] = this.inputs as [Input];
-    const dtype = input.type as 'float32' | 'float16';
-    const shape = [3, ...inputSize(spec)];
-    const imageBytes = elementCount(shape) * DTYPES[dtype].bytes;
+    const { dtype, imageBytes } = this.imageInput(spec);
     const length = images.length * imageBytes;
     const spare = this.spareBuffers.pop();
     const buffers =
@@ -94,11 +94,25 @@ export class ModelRunner {
     batch.set(target);
     // Batches that have arrived meanwhile go to the threads before this one blocks the loop.
     await nextTurn();
+    const vectors = await this.embedPrepared(batch, spec);
+    this.spareBuffers.push(buffers);
+    return { vectors, errors };
+  }
 
+  imageInput(spec: ImageSpec): { dtype: 'float32' | 'float16'; shape: number[]; imageBytes: number } {
+    const dtype = this.inputs[0]!.type as 'float32' | 'float16';
+    const shape = [3, ...inputSize(spec)];
+    return { dtype, shape, imageBytes: elementCount(shape) * DTYPES[dtype].bytes };
+  }
+
+  async embedPrepared(batch: Uint8Array, spec: ImageSpec): Promise<Float32Array> {
+    const [input] = this.inputs as [Input];
+    const { shape, imageBytes } = this.imageInput(spec);
+    const total = batch.length / imageBytes;
     const pieces = [];
     if (input.shape[0] === 1) this.mostInARun = 1;
-    for (let done = 0; done < images.length;) {
-      const count = Math.min(this.mostInARun, images.length - done);
+    for (let done = 0; done < total;) {
+      const count = Math.min(this.mostInARun, total - done);
       const bytes = batch.subarray(done * imageBytes, (done + count) * imageBytes);
       try {
         pieces.push(await this.run({ [input.name]: this.tensor(input, bytes, [count, ...shape]) }, count));
@@ -108,9 +122,7 @@ export class ModelRunner {
         this.mostInARun = Math.min(this.mostInARun, Math.ceil(count / 2));
       }
     }
-    this.spareBuffers.push(buffers);
-    const vectors = new Uint8Array(Buffer.concat(pieces.map(bytesOf)));
-    return { vectors: new Float32Array(vectors.buffer), errors };
+    return joinVectors(pieces);
   }
 
   embedBag(feeds: Record<string, Feed>): Promise<Float32Array> {

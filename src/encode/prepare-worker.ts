@@ -1,50 +1,8 @@
 /* Decodes and resizes a batch, while the inference process's own thread runs the batch before. */
-import { loadSharp, rgbPixels, type EncodedImage } from '../bags/pixels.js';
-import { plainError, type PlainError } from '../errors.js';
-import { encodeNumbers } from '../formats/numbers.js';
 import { workerEntry } from '../worker-entry.js';
-import { Preprocessor } from './preprocess.js';
-import { inputSize, type ImageSpec } from './spec.js';
+import { prepare } from './prepare.js';
 
-// No image comes twice, and keeping them costs a fifth of the decoding time.
-(await loadSharp()).cache(false);
-
-let preprocessor: Preprocessor | undefined;
-
-const tasks = {
-  /** `target` is shared with the caller. Gives each image's error or null. A bad image leaves zeros. */
-  prepare({
-    images,
-    spec,
-    dtype,
-    target,
-  }: {
-    images: EncodedImage[];
-    spec: ImageSpec;
-    dtype: 'float32' | 'float16';
-    target: Uint8Array;
-  }): Promise<(PlainError | null)[]> {
-    const [height, width] = inputSize(spec);
-    const [length, bytes] = [3 * height * width, target.length / images.length];
-    const prepareOne = async (image: EncodedImage, index: number): Promise<PlainError | null> => {
-      const slot = target.subarray(index * bytes, (index + 1) * bytes);
-      try {
-        const { pixels, shape } = await rgbPixels(image);
-        const planes =
-          dtype === 'float32'
-            ? new Float32Array(slot.buffer as ArrayBuffer, slot.byteOffset, length)
-            : new Float32Array(length);
-        (preprocessor ??= new Preprocessor(spec)).apply(pixels, shape[0]!, shape[1]!, planes);
-        if (dtype === 'float16') encodeNumbers(planes, dtype, slot);
-        return null;
-      } catch (error) {
-        slot.fill(0);
-        return plainError(error);
-      }
-    };
-    return Promise.all(images.map(prepareOne));
-  },
-};
+const tasks = { prepare };
 
 export type PrepareTasks = typeof tasks;
 

@@ -61,7 +61,7 @@ export const runtimeCause = (error: unknown): string =>
     .trim()
     .slice(0, 400);
 
-async function openOn(ort: Runtime, path: string, device: string): Promise<OpenedSession> {
+async function openOn(ort: Runtime, path: string, device: string, threads = 0): Promise<OpenedSession> {
   const [name, number] = device.split(':') as [string, string?];
   const session = await ort.InferenceSession.create(path, {
     executionProviders: [
@@ -69,15 +69,22 @@ async function openOn(ort: Runtime, path: string, device: string): Promise<Opene
         ? name
         : ({ name, deviceId: Number(number) } as Ort.InferenceSession.CudaExecutionProviderOption),
     ],
+    intraOpNumThreads: threads,
     logSeverityLevel: 4,
   });
   return { session, device };
 }
 
-export async function openSession(ort: Runtime, path: string, device: string): Promise<OpenedSession> {
+/** Without `cpuThreads`, a session on the CPU takes all cores. */
+export async function openSession(
+  ort: Runtime,
+  path: string,
+  device: string,
+  cpuThreads?: number,
+): Promise<OpenedSession> {
   const providers = ort.listSupportedBackends().map(({ name }) => name);
   const onCpu = (): Promise<OpenedSession> =>
-    openOn(ort, path, 'cpu').catch((error: unknown) => {
+    openOn(ort, path, 'cpu', cpuThreads).catch((error: unknown) => {
       throw new SlidebagError(
         'BAD_MODEL',
         `ONNX Runtime cannot load ${path} (${runtimeCause(error)}). Export the model again.`,
