@@ -2,7 +2,7 @@
  * The SQL that differs between databases. Lists travel as one parameter, so that neither the number of
  * statements nor the number of parameters grows with the number of rows.
  */
-import { identifier, join, raw, sql, type Db, type Sql, type Table } from './sql.js';
+import { empty, identifier, join, raw, sql, type Db, type Sql, type Table } from './sql.js';
 import { storableJson, variants } from './variants.js';
 
 type Cell = string | number | boolean | null | undefined;
@@ -142,3 +142,7 @@ export function insertAttributeValues(subjectIds: number[], keyIds: Map<string, 
 /** The same value, in a form for which SQLite's planner does not choose an index. PostgreSQL's has statistics. */
 export const unindexed = (expression: Sql): Sql =>
   variants({ sqlite: () => sql`+${expression}`, postgres: () => expression });
+
+/** An EXISTS that is run row by row. PostgreSQL would make it a join, and misjudge how many have an attribute's value. */
+export const probe = (query: Sql): Sql =>
+  sql`EXISTS (${query} ${variants({ sqlite: () => empty, postgres: () => sql`OFFSET 0` })})`;

@@ -5,6 +5,7 @@
  */
 import type { SubjectLevel } from '../layouts/records.js';
 import { ID_AT, isAtOrAbove, ofKeys } from './attribute-filter.js';
+import { probe } from './dialect.js';
 import { allOf, identifier, sql, type Sql } from './sql.js';
 import { isShownText, textsMatching } from './texts.js';
 
@@ -18,8 +19,8 @@ export function hasRelative(form: Form, from: SubjectLevel, to: SubjectLevel, co
   if (form === 'set')
     return sql`t.${ours} IN (SELECT t.${theirs} FROM "Subject" t WHERE t."level" = ${to} AND ${condition})`;
   // The alias r leaves the outer t in sight, and the innermost query gives the relative the name that `condition` uses.
-  return sql`EXISTS (SELECT 1 FROM "Subject" r WHERE r.${theirs} = t.${ours} AND r."level" = ${to}
-    AND EXISTS (SELECT 1 FROM "Subject" t WHERE t."id" = r."id" AND ${condition}))`;
+  return probe(sql`SELECT 1 FROM "Subject" r WHERE r.${theirs} = t.${ours} AND r."level" = ${to}
+    AND EXISTS (SELECT 1 FROM "Subject" t WHERE t."id" = r."id" AND ${condition})`);
 }
 
 /** The subject `t` is among `ids`, or has a descendant there. */
@@ -39,8 +40,10 @@ export function hasValue(
   const isInherited = isAtOrAbove(key.level, level);
   const owner = key.level === level ? sql`t."id"` : sql`t.${ID_AT[key.level]}`;
   if (form === 'probe') {
-    if (isInherited) return sql`EXISTS (SELECT 1 FROM ${values} AND v."subjectId" = ${owner})`;
-    return sql`EXISTS (SELECT 1 FROM "Subject" d CROSS JOIN ${values} AND d.${ID_AT[level]} = t."id" AND d."level" = ${key.level} AND v."subjectId" = d."id")`;
+    if (isInherited) return probe(sql`SELECT 1 FROM ${values} AND v."subjectId" = ${owner}`);
+    return probe(
+      sql`SELECT 1 FROM "Subject" d CROSS JOIN ${values} AND d.${ID_AT[level]} = t."id" AND d."level" = ${key.level} AND v."subjectId" = d."id"`,
+    );
   }
   if (isInherited) return sql`${owner} IN (SELECT v."subjectId" FROM ${values})`;
   return sql`t."id" IN (SELECT (SELECT ${ID_AT[level]} FROM "Subject" WHERE "id" = v."subjectId") FROM ${values})`;
