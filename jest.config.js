@@ -6,7 +6,7 @@ const skipped = process.env.SLIDEBAG_TEST_CLUSTER ? 'unit' : 'postgres';
 
 export default {
   testMatch: ['<rootDir>/test/**/*.test.ts'],
-  testPathIgnorePatterns: [`<rootDir>/test/${skipped}/`],
+  testPathIgnorePatterns: [`<rootDir>/test/${skipped}/`, '<rootDir>/test/console/'],
   roots: ['<rootDir>/test', '<rootDir>/src'],
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },

@@ -74,7 +74,8 @@ const sources = readdirSync('src', { recursive: true, encoding: 'utf8' })
 
 step('dist/.stamp', ['tsconfig.json', 'package-lock.json', ...sources], () => {
   console.error('Building slidebag');
-  rmSync('dist', { recursive: true, force: true });
+  for (const name of existsSync('dist') ? readdirSync('dist') : [])
+    if (name !== 'console') rmSync(join('dist', name), { recursive: true });
   // `npm run typecheck` checks the types.
   run(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck']);
   for (const path of sources.filter((each) => each.endsWith('.wat'))) {
@@ -82,4 +83,14 @@ step('dist/.stamp', ['tsconfig.json', 'package-lock.json', ...sources], () => {
     run(process.execPath, ['node_modules/wabt/bin/wat2wasm', '--enable-threads', path, '-o', target]);
   }
   chmodSync('dist/cli/main.js', 0o755);
+});
+
+const consoleSources = readdirSync('console/src', { recursive: true, encoding: 'utf8' })
+  .filter((path) => /\.\w+$/.test(path))
+  .map((path) => join('console/src', path))
+  .sort();
+
+step('dist/console/.stamp', ['package-lock.json', 'scripts/build-console.mjs', ...consoleSources], () => {
+  console.error('Building the console');
+  run(process.execPath, ['scripts/build-console.mjs']);
 });

@@ -7,6 +7,8 @@ import { EditResolver } from './edits.js';
 import { EMBEDDING_RESOLVERS } from './embedding.js';
 import { EncodeResolver } from './encode-mutations.js';
 import { EncoderResolver } from './encoder.js';
+import { ExportTableResolver } from './export-table.js';
+import { HistogramResolver } from './histograms.js';
 import { JobResolver } from './job-mutations.js';
 import { JOINED_BAG_RESOLVERS } from './joined-bag.js';
 import { LIST_RESOLVERS } from './lists.js';
@@ -33,6 +35,8 @@ export const schema: GraphQLSchema = guarded(
       JobResolver,
       EditResolver,
       CohortResolver,
+      ExportTableResolver,
+      HistogramResolver,
       SearchResolver,
       TaskResolver,
       SplitResolver,

@@ -1,0 +1,102 @@
+import { Group, SegmentedControl, Slider, Text } from '@mantine/core';
+import { useState } from 'react';
+import { useGraphql } from '../api/cache';
+import { graphql, type ResultOf } from '../api/graphql';
+import { rounded } from '../format';
+import { Choice } from '../ui/choice';
+import { Panel } from '../ui/panel';
+import { Picture } from '../ui/picture';
+import { Loaded } from '../ui/states';
+import type { Patient } from './case';
+
+/** The browser blends the two pictures, so the slider needs no request. */
+const HEATMAP = graphql(`
+  query Heatmap($id: ID!, $scale: String!) {
+    scores(where: { id: $id }) {
+      nodes {
+        name
+        tissue: heatmapUrl(opacity: 0, scale: $scale, size: 640)
+        colours: heatmapUrl(opacity: 1, scale: $scale, size: 640)
+        topPatches(first: 6) {
+          row
+          score
+          imageUrl
+        }
+      }
+    }
+  }
+`);
+
+type Scores = ResultOf<typeof HEATMAP>['scores']['nodes'][number];
+
+function TopPatches({ patches }: { patches: Scores['topPatches'] }) {
+  if (!patches.some(({ imageUrl }) => imageUrl))
+    return (
+      <Text c="dimmed">
+        Highest: {patches.map(({ row, score }) => `row ${row} (${rounded(score)})`).join(', ')}
+      </Text>
+    );
+  return (
+    <div className="gallery" role="group" aria-label="The patches with the highest scores">
+      {patches.map(({ row, score, imageUrl }) => (
+        <figure key={row}>
+          <div className="tile">{imageUrl && <Picture path={imageUrl} alt={`Patch in row ${row}`} />}</div>
+          <figcaption>{rounded(score)}</figcaption>
+        </figure>
+      ))}
+    </div>
+  );
+}
+
+export function HeatmapPanel({ scores }: { scores: Patient['scores']['nodes'] }) {
+  const [chosen, setChosen] = useState<string | null>(null);
+  const [opacity, setOpacity] = useState(50);
+  const [scale, setScale] = useState('rank');
+  const id = chosen ?? scores[0]!.id;
+  const query = useGraphql(HEATMAP, { id, scale }, { keepLast: true });
+  const options = scores.map((each) => ({ value: each.id, label: `${each.scoreSet.name} of ${each.name}` }));
+  return (
+    <Panel
+      title="Heatmap"
+      controls={<Choice aria-label="Scores" maw={300} options={options} value={id} onChoose={setChosen} />}
+    >
+      <Loaded query={query}>
+        {({ scores: { nodes } }) =>
+          nodes.map(({ name, tissue, colours, topPatches }) => (
+            <div key={name}>
+              <div className="stage">
+                <Picture path={tissue} alt="" />
+                <Picture path={colours} alt={`Heatmap of ${name}`} style={{ opacity: opacity / 100 }} />
+              </div>
+              <Group gap="xs" my="xs" wrap="nowrap">
+                <Text c="dimmed" flex="none">
+                  Opacity
+                </Text>
+                <Slider
+                  flex={1}
+                  size="sm"
+                  step={5}
+                  thumbLabel="Opacity"
+                  label={null}
+                  value={opacity}
+                  onChange={setOpacity}
+                />
+                <Text w={40} flex="none">
+                  {opacity}%
+                </Text>
+                <SegmentedControl
+                  aria-label="Colour scale"
+                  flex="none"
+                  data={['rank', 'linear']}
+                  value={scale}
+                  onChange={setScale}
+                />
+              </Group>
+              <TopPatches patches={topPatches} />
+            </div>
+          ))
+        }
+      </Loaded>
+    </Panel>
+  );
+}

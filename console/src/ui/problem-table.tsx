@@ -1,0 +1,33 @@
+import { Text } from '@mantine/core';
+import { DataTable } from './data-table';
+import { Status } from './status';
+
+interface Problem {
+  severity: string;
+  code: string;
+  path: string;
+  message: string;
+}
+
+export function ProblemTable({ problems }: { problems: Problem[] }) {
+  return (
+    <DataTable
+      label="Problems"
+      rows={problems}
+      columns={[
+        { title: 'Severity', cell: ({ severity }) => <Status value={severity} /> },
+        { title: 'Code', cell: ({ code }) => <code>{code}</code> },
+        {
+          title: 'Cause and remedy',
+          kind: 'prose',
+          cell: ({ message, path }) => (
+            <>
+              {message}
+              {!message.includes(path) && <Text c="dimmed">{path}</Text>}
+            </>
+          ),
+        },
+      ]}
+    />
+  );
+}

@@ -1,0 +1,50 @@
+import { Args, ArgsType, Ctx, Resolver } from 'type-graphql';
+import { cohortTable } from '../catalog/cohort-table.js';
+import type { SubjectFilter } from '../catalog/filter-types.js';
+import { requireDataset } from '../catalog/sources.js';
+import { badRequest } from '../errors.js';
+import { bufferOf } from '../formats/numbers.js';
+import type { SubjectLevel } from '../layouts/records.js';
+import { LIMITS } from '../limits.js';
+import type { ExportTasks } from '../service/export-worker.js';
+import { WorkerPool } from '../worker-pool.js';
+import type { Context } from './context.js';
+import { Lookup, Optional, Stored } from './decorators.js';
+import { SubjectLevelEnum } from './enums.js';
+import { SlideFilter } from './filters.js';
+
+@ArgsType()
+class ExportTableArgs {
+  @Stored(() => String, 'The name of the dataset.')
+  dataset!: string;
+
+  @Stored(() => SubjectLevelEnum, 'What a row stands for.')
+  level!: SubjectLevel;
+
+  @Optional(() => SlideFilter, 'Only those that match, whatever the level.')
+  where?: SubjectFilter | null;
+
+  @Stored(() => String, '"csv" or "xlsx".', { defaultValue: 'csv' })
+  format!: string;
+}
+
+@Resolver()
+export class ExportTableResolver {
+  @Lookup(
+    () => String,
+    'The file of `Cohort.exportUrl` for a filter that is not saved, in base64. Ask for it in a query of its own.',
+  )
+  async exportTable(
+    @Args(() => ExportTableArgs) { dataset, level, where, format }: ExportTableArgs,
+    @Ctx() context: Context,
+  ): Promise<string> {
+    context.operations.spend(LIMITS.operationsPerQuery);
+    if (format !== 'csv' && format !== 'xlsx')
+      throw badRequest(`The format is "${format}". Use csv or xlsx.`);
+    await requireDataset(context.db, dataset);
+    const rows = await cohortTable(context.db, level, { dataset, and: [where ?? {}] });
+    const writer = new WorkerPool<ExportTasks>('service/export-worker.js', { maxThreads: 1 });
+    const bytes = await writer.run('write', { rows, format }).finally(() => writer.close());
+    return bufferOf(bytes).toString('base64');
+  }
+}
