@@ -9,6 +9,8 @@ export interface Settings {
   databaseUrl?: string;
   /** Folders that links and API paths may lead into. */
   allowedFolders: string[];
+  /** On a local disk. By default `cache` in the home. */
+  cacheFolder?: string;
   cacheBytes: number;
   /** Where models run unless a request names a device. */
   device?: string;
@@ -28,7 +30,10 @@ export function settingsFromEnvironment(env: NodeJS.ProcessEnv = process.env): S
       .split(delimiter)
       .filter(Boolean)
       .map((folder) => resolve(folder)),
+    cacheFolder: env.SLIDEBAG_CACHE_DIR ? resolve(env.SLIDEBAG_CACHE_DIR) : undefined,
     cacheBytes: cacheGigabytes * 1e9,
     device: env.SLIDEBAG_DEVICE || undefined,
   };
 }
+
+export const cacheFolderOf = ({ home, cacheFolder }: Settings): string => cacheFolder ?? join(home, 'cache');

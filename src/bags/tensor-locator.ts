@@ -6,7 +6,7 @@ import { SlidebagError } from '../errors.js';
 import type { ByteRuns } from '../formats/byte-runs.js';
 import { byteCount } from '../formats/dtype.js';
 import type { StoredTensor } from '../layouts/records.js';
-import type { Settings } from '../settings.js';
+import { cacheFolderOf, type Settings } from '../settings.js';
 import { WorkerPool } from '../worker-pool.js';
 import type { DecodeTasks } from './decode-worker.js';
 import { DecodedCache } from './decoded-cache.js';
@@ -36,9 +36,9 @@ export class TensorLocator {
     watchdog: true,
   });
 
-  constructor({ home, cacheBytes }: Settings) {
-    this.runs = new RunCache(join(home, 'cache', 'runs.lmdb'));
-    this.decoded = new DecodedCache(join(home, 'cache', 'decoded'), cacheBytes);
+  constructor(settings: Settings) {
+    this.runs = new RunCache(join(cacheFolderOf(settings), 'runs.lmdb'));
+    this.decoded = new DecodedCache(join(cacheFolderOf(settings), 'decoded'), settings.cacheBytes);
   }
 
   /** Checks the bag's files, and finds the given tensors of it. */

@@ -1,20 +1,30 @@
 import { existsSync } from 'node:fs';
 import { counted } from '../collections.js';
-import type { ListedSlide } from './manifest.js';
+import type { StageCounts } from '../encode/job-log.js';
+import { picturePath } from './performers.js';
 import type { CasesPlan } from './plan.js';
-import { FILTER_ATTRIBUTE, type SlideH5 } from './slide-h5.js';
-import { filtersOf } from './slide-stages.js';
-
-export interface WhatRan {
-  /** The input type of each patch encoder that ran. */
-  precisions: Map<string, string>;
-  hasModelRun: boolean;
-  reused: [ListedSlide, SlideH5][];
-}
+import { FILTER_ATTRIBUTE } from './slide-h5.js';
+import { filtersOf, type CaseStages } from './stages.js';
 
 /** Names each flag that was given and could not take effect. */
-export function notesOn(plan: CasesPlan, { precisions, hasModelRun, reused }: WhatRan): string[] {
-  const { request, patientEncoders, patchEncoders } = plan;
+export function notesOn(plan: CasesPlan, stages: CaseStages, counts: StageCounts[]): string[] {
+  const { request, output, patientEncoders, patchEncoders } = plan;
+  const hasRun = (stage: string): boolean =>
+    counts.some(({ name, computed }) => name === stage && computed > 0);
+  const precisions = new Map(
+    patchEncoders
+      .filter(({ name }) => hasRun(`features/${name}`))
+      .map(({ name, encoder }) => [name, encoder!.precision ?? 'float32']),
+  );
+  const hasModelRun =
+    precisions.size > 0 ||
+    patientEncoders.some(({ name, encoder }) => encoder.model && hasRun(`patient_features/${name}`));
+  const reused = stages.usable
+    .filter(({ stem }) => !stages.placed.has(stem))
+    .map((slide) => [slide, stages.h5Of(slide)] as const);
+  const oldImages = request.saveImages
+    ? []
+    : [...stages.placed].filter((stem) => existsSync(picturePath(output, stem, 'images')));
   const { device, featureDevice, precision, fastMode = true } = request;
   const hasFilters =
     request.tissueThreshold !== undefined || !fastMode || (request.step ?? 0) > plan.grid.patchSize;
@@ -53,6 +63,8 @@ export function notesOn(plan: CasesPlan, { precisions, hasModelRun, reused }: Wh
     request.force &&
       absent.length > 0 &&
       `--force has no effect on the patches and features of ${counted(absent.length, 'slide')} not on disk.`,
+    oldImages.length > 0 &&
+      `images/ holds earlier patches of ${counted(oldImages.length, 'slide')}. Add --save-images and --force to renew them.`,
     ...patchEncoders.map(
       ({ name, encoder }) =>
         request.force &&

@@ -3,7 +3,6 @@ import { existsSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { counted, someOf, unique } from '../collections.js';
 import { requireFit, requireLevel } from '../encode/inputs.js';
-import type { JobTools } from '../encode/job-log.js';
 import { requireSameModel } from '../encode/model-files.js';
 import { allEncoders, noSuchEncoder, registerEncoder } from '../encode/registry.js';
 import type { Encoder } from '../encode/spec.js';
@@ -18,6 +17,7 @@ import { gridOf } from '../tiling/plan.js';
 import { readManifest, type ListedSlide, type Manifest } from './manifest.js';
 import type { CasesRequest } from './request.js';
 import { inspectSlideH5, type SlideH5 } from './slide-h5.js';
+import type { JobTools } from '../encode/stage.js';
 
 const [WHITE_THRESHOLD, BLACK_THRESHOLD] = [15, 50];
 
@@ -104,7 +104,7 @@ async function encodersFor(
     all.find((each) => each.name === name) ?? all.find((each) => each.name.toLowerCase() === name);
   const offered = [
     plugged.filter(({ level }) => level === 'PATCH').map(({ name }) => name),
-    unique([...files.values()].flatMap((file) => (isRead(file) ? [...file.features.keys()] : []))),
+    unique([...files.values()].flatMap((file) => (isRead(file) ? Object.keys(file.features) : []))),
   ];
   const names = unique(
     request.patientEncoders.flatMap((text) => text.toLowerCase().split(/[\s,]+/)).filter(Boolean),

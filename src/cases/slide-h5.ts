@@ -7,7 +7,7 @@ import type { TensorInfo } from '../formats/dtype.js';
 import { ABSENT, currentStamp, type StampedFile } from '../formats/file-stamp.js';
 import { Hdf5Writer } from '../formats/hdf5/write.js';
 import { eachBlock, type Attributes } from '../formats/tensor-file.js';
-import { GEOMETRY_ATTRIBUTES, geometryFrom, textIn, type Geometry } from '../layouts/geometry.js';
+import { GEOMETRY_ATTRIBUTES, geometryFrom, numberIn, textIn, type Geometry } from '../layouts/geometry.js';
 import { pairsOf, withHdf5 } from '../slides/coordinates.js';
 import type { Placed } from '../slides/cut-worker.js';
 import { levelFor } from '../slides/pictures.js';
@@ -24,17 +24,26 @@ export interface SlideH5 extends StampedFile {
   count: number;
   attributes: Attributes;
   geometry: Geometry;
-  features: Map<string, TensorInfo & { model?: string }>;
+  features: Record<string, TensorInfo & { model?: string }>;
 }
 
 const ATTRIBUTES = [...GEOMETRY_ATTRIBUTES, 'wsi_path', 'level0_width', 'level0_height', FILTER_ATTRIBUTE];
+
+/** They travel to workers as JSON. */
+const plain = (attributes: Attributes): Attributes =>
+  Object.fromEntries(
+    Object.entries(attributes).map(([name, value]) => [
+      name,
+      typeof value === 'string' ? value : numberIn(value),
+    ]),
+  );
 
 /** Undefined when there is none. */
 export async function inspectSlideH5(path: string): Promise<SlideH5 | undefined> {
   const stamp = currentStamp(path);
   if (stamp === ABSENT) return undefined;
   return withHdf5(path, (file) => {
-    const [coords, attributes] = [file.info('coords'), file.attributes('', ATTRIBUTES)];
+    const [coords, attributes] = [file.info('coords'), plain(file.attributes('', ATTRIBUTES))];
     const features = (file.kind('features') === 'group' ? file.list('features') : []).map((name) => {
       const key = `features/${name}`;
       return [
@@ -49,14 +58,14 @@ export async function inspectSlideH5(path: string): Promise<SlideH5 | undefined>
       attributes,
       count: coords.shape[0]!,
       geometry: geometryFrom(attributes),
-      features: new Map(features),
+      features: Object.fromEntries(features),
     };
   });
 }
 
 /** A matrix that does not name its model is taken to be this one's. */
 export function hasFeatures({ features, count }: SlideH5, name: string, model?: string): boolean {
-  const found = features.get(name);
+  const found = Object.hasOwn(features, name) ? features[name] : undefined;
   return (
     found?.shape.length === 2 && found.shape[0] === count && (found.model ?? model) === (model ?? found.model)
   );
@@ -64,13 +73,12 @@ export function hasFeatures({ features, count }: SlideH5, name: string, model?: 
 
 export function bagIn(
   { path, stamp, coords, features, geometry }: SlideH5,
-  stem: string,
   encoder: string,
 ): Bags['bags'][number] {
-  const { dtype, shape } = features.get(encoder)!;
+  const { dtype, shape } = features[encoder]!;
   const stored = { format: 'hdf5', path } as const;
   return {
-    ...{ uid: path, name: stem, geometry },
+    ...{ uid: path, name: basename(path, '.h5'), geometry },
     location: {
       files: [{ path, stamp }],
       tensors: [

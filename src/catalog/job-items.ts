@@ -1,6 +1,6 @@
 import { digest } from '../digest.js';
 import type { PlainError } from '../errors.js';
-import { insertRows } from './bulk.js';
+import { columnIn, insertRows } from './bulk.js';
 import { selectBulk } from './dialect.js';
 import type { JobItemRow } from './rows.js';
 import { sql, type Db } from './sql.js';
@@ -31,3 +31,19 @@ export const itemsOf = (db: Db, jobId: number): Promise<JobItemRow[]> =>
     ['stage', 'name', 'state', 'device', 'error'],
     sql`SELECT * FROM "JobItem" WHERE "jobId" = ${jobId} ORDER BY "name", "id"`,
   );
+
+/** Those of the names that are still to be done. */
+export async function queuedAmong(
+  db: Db,
+  jobId: number,
+  stage: string,
+  names: string[],
+): Promise<Set<string>> {
+  const uids = names.map((name) => digest(jobId, stage, name));
+  const rows = await selectBulk<JobItemRow>(
+    db,
+    ['name', 'state'],
+    sql`SELECT * FROM "JobItem" WHERE ${columnIn('uid', uids)}`,
+  );
+  return new Set(rows.filter(({ state }) => state === 'QUEUED').map(({ name }) => name));
+}

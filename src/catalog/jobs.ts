@@ -29,10 +29,10 @@ export function updateJob(db: Db, { id }: JobRow, data: Partial<Omit<JobRow, 'id
   return db.job.update({ where: { id }, data });
 }
 
-/** A job that was cancelled meanwhile stays so. */
+/** A job that was cancelled or taken over meanwhile stays as it is. */
 export async function finishJob(
   db: Db,
-  { uid }: JobRow,
+  { uid, pid }: JobRow,
   { result, error }: { result?: object; error?: PlainError },
   progress: Partial<Pick<JobRow, 'done' | 'total'>> = {},
 ): Promise<JobRow> {
@@ -42,7 +42,7 @@ export async function finishJob(
     result: JSON.stringify(result),
     error: JSON.stringify(error),
   };
-  return isUnfinished(job) ? updateJob(db, job, { ...progress, ...outcome }) : job;
+  return isUnfinished(job) && job.pid === pid ? updateJob(db, job, { ...progress, ...outcome }) : job;
 }
 
 export async function cancelJob(db: Db, uid: string): Promise<JobRow> {

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { badRequest } from '../errors.js';
 import { numeric, repeatable } from './arguments.js';
-import { runJobHere } from './job.js';
+import { QUEUE_FLAG, runJob } from './job.js';
 import { JSON_HELP } from './output.js';
 import { gridIn, withGridFlags, type GridFlags } from './tile.js';
 
@@ -13,6 +13,7 @@ type Switch =
   | 'visualizeContours'
   | 'force'
   | 'verbose'
+  | 'queue'
   | 'json';
 type Count =
   'featureBatchSize' | 'featureNumWorkers' | 'segBatchSize' | 'writeBatch' | 'patchWorkers' | 'maxOpenSlides';
@@ -73,10 +74,9 @@ async function encodePatient(given: string | undefined, flags: Flags): Promise<v
     import('../cases/prepare.js'),
     import('../catalog/jobs.js'),
   ]);
-  await runJobHere(
+  await runJob(
     async (db) => createJob(db, { kind: 'ENCODE_MANIFEST', ...(await prepareCases(db, request)) }, 'RUNNING'),
-    flags.json,
-    flags.verbose,
+    flags,
   );
 }
 
@@ -125,5 +125,6 @@ export function addEncodePatientCommand(program: Command): void {
     .option('--dataset <name>', 'the study that the output enters (default: the name of its folder)')
     .option('-v, --verbose', 'list what became of each slide and case')
     .option('--json', JSON_HELP)
+    .option(...QUEUE_FLAG)
     .action(encodePatient);
 }

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { EncodeRequest } from '../encode/plan.js';
 import type { Encoder } from '../encode/spec.js';
 import { choiceOption, inDataset, numeric, parseFilter, withFilterFlags } from './arguments.js';
-import { startJobHere } from './job.js';
+import { QUEUE_FLAG, startJob, type JobFlags } from './job.js';
 import { columns, JSON_HELP } from './output.js';
 import { inCatalog, show } from './run-operation.js';
 
@@ -10,10 +10,11 @@ type Flags = { json?: boolean };
 
 async function encode({
   json,
+  queue,
   where,
   ...flags
-}: Omit<EncodeRequest, 'where'> & Flags & { where?: string }): Promise<void> {
-  await startJobHere({ kind: 'ENCODE', ...flags, where: await parseFilter('--where', where) }, json);
+}: Omit<EncodeRequest, 'where'> & JobFlags & { where?: string }): Promise<void> {
+  await startJob({ kind: 'ENCODE', ...flags, where: await parseFilter('--where', where) }, { json, queue });
 }
 
 const described = ({ name, id, level, width, needs, image, description, model }: Encoder): object => ({
@@ -88,6 +89,7 @@ export function addEncodeCommands(program: Command): void {
     )
     .option('--batch-size <count>', 'patches that go through the model at once (default: 32)', numeric)
     .option('--force', 'compute results again although their input and model are unchanged')
+    .option(...QUEUE_FLAG)
     .action(encode);
   const encoder = program.command('encoder').description('register, list or remove ONNX encoders');
   encoder

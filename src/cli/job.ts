@@ -1,37 +1,72 @@
 import type { Command } from 'commander';
 import type { JobRow } from '../catalog/rows.js';
 import type { Db } from '../catalog/sql.js';
-import { SlidebagError, type PlainError } from '../errors.js';
+import { badRequest, SlidebagError, type PlainError } from '../errors.js';
 import { settingsFromEnvironment } from '../settings.js';
 import { columns, EXIT, JSON_HELP, withProgress } from './output.js';
 import { inCatalog, show } from './run-operation.js';
 import { hasItems, type JobInput } from '../jobs/queue.js';
 import { jobLines } from './job-lines.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { Progress } from '../ingest/request.js';
 
 const JOBS_LISTED = 30;
 const INTERRUPTED_STATUS = 130;
 
-/** Runs a job in this process. Ctrl-C cancels it, so that no server takes it up again. */
-export async function runJobHere(
-  start: (db: Db) => Promise<JobRow>,
-  json: boolean | undefined,
-  isVerbose = false,
-): Promise<void> {
-  const [{ itemsOf }, { performJob }, { cancelJob }] = await Promise.all([
-    import('../catalog/job-items.js'),
-    import('../jobs/perform.js'),
-    import('../catalog/jobs.js'),
-  ]);
+export interface JobFlags {
+  json?: boolean;
+  verbose?: boolean;
+  queue?: boolean;
+}
+
+export const QUEUE_FLAG = ['--queue', 'with PostgreSQL, give the job to the workers and follow it'] as const;
+
+type Start = (db: Db) => Promise<JobRow>;
+type Report = (progress: Progress) => void;
+
+/** Ctrl-C cancels the job, so that no server takes it up again. */
+function cancelOnInterrupt(catalog: Catalog, { uid }: JobRow): void {
+  process.once('SIGINT', () => {
+    console.error(`\nCancelled. To go on: slidebag job retry ${uid}`);
+    void import('../catalog/jobs.js')
+      .then(({ cancelJob }) => catalog.write((db) => cancelJob(db, uid)))
+      .finally(() => process.exit(INTERRUPTED_STATUS));
+  });
+}
+
+async function inThisProcess(catalog: Catalog, start: Start, report: Report): Promise<JobRow> {
+  const { performJob } = await import('../jobs/perform.js');
+  const job = await catalog.write(start);
+  cancelOnInterrupt(catalog, job);
+  return performJob(catalog, settingsFromEnvironment(), job, report);
+}
+
+async function onWorkers(catalog: Catalog, start: Start, report: Report): Promise<JobRow> {
+  const settings = settingsFromEnvironment();
+  if (!settings.databaseUrl)
+    throw badRequest('--queue needs the catalog in PostgreSQL. Set SLIDEBAG_DATABASE_URL, or leave it out.');
+  const queue = await (
+    await import('../jobs/shared/shared-queue.js')
+  ).SharedQueue.open(catalog, settings, { isWorker: false });
+  try {
+    const submitted = await queue.takeOver(start, ({ done, total }) => total && report({ done, total }));
+    console.error(`Queued as ${submitted.job.uid}. It waits for a worker.`);
+    cancelOnInterrupt(catalog, submitted.job);
+    return await submitted.ended();
+  } finally {
+    await queue.close();
+  }
+}
+
+export async function runJob(start: Start, { json, verbose, queue }: JobFlags): Promise<void> {
   const [job, items] = await inCatalog(async (catalog) => {
-    const started = await catalog.write(start);
-    process.once('SIGINT', () => {
-      console.error(`\nCancelled. To go on: slidebag job retry ${started.uid}`);
-      void catalog.write((db) => cancelJob(db, started.uid)).finally(() => process.exit(INTERRUPTED_STATUS));
-    });
-    const ended = await withProgress('done', (onProgress) =>
-      performJob(catalog, settingsFromEnvironment(), started, onProgress),
+    const ended = await withProgress('done', (report) =>
+      (queue ? onWorkers : inThisProcess)(catalog, start, report),
     );
-    return [ended, isVerbose ? await itemsOf(catalog.db, ended.id) : []] as const;
+    return [
+      ended,
+      verbose ? await (await import('../catalog/job-items.js')).itemsOf(catalog.db, ended.id) : [],
+    ] as const;
   });
   const [result, error] = [job.result, job.error].map((text) => JSON.parse(text ?? 'null') as unknown) as [
     object | null,
@@ -46,9 +81,9 @@ export async function runJobHere(
   if (error) process.exitCode = EXIT.failed;
 }
 
-export async function startJobHere(input: JobInput, json: boolean | undefined): Promise<void> {
+export async function startJob(input: JobInput, flags: JobFlags): Promise<void> {
   const { createJob } = await import('../catalog/jobs.js');
-  await runJobHere((db) => createJob(db, input, 'RUNNING'), json);
+  await runJob((db) => createJob(db, input, 'RUNNING'), flags);
 }
 
 const described = ({ uid, kind, dataset, state, done, total, createdAt, error }: JobRow): object => ({
@@ -78,9 +113,9 @@ async function cancel(id: string, { json }: Flags): Promise<void> {
   show(json, described(job), () => [`The job is ${job.state.toLowerCase()}.`]);
 }
 
-async function retry(id: string, { json }: Flags): Promise<void> {
+async function retry(id: string, flags: JobFlags): Promise<void> {
   const { requeueJob } = await import('../catalog/jobs.js');
-  await runJobHere((db) => requeueJob(db, id, 'RUNNING'), json);
+  await runJob((db) => requeueJob(db, id, 'RUNNING'), flags);
 }
 
 export function addJobCommand(program: Command): void {
@@ -95,5 +130,6 @@ export function addJobCommand(program: Command): void {
     .command('retry <id>')
     .description('do what a failed or cancelled job has left')
     .option('--json', JSON_HELP)
+    .option(...QUEUE_FLAG)
     .action(retry);
 }

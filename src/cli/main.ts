@@ -20,6 +20,7 @@ import { addPredictCommands } from './predict.js';
 import { addTileCommand } from './tile.js';
 import { addAuditLog } from './audit-log.js';
 import { addTokenCommand } from './token.js';
+import { addWorkerCommand } from './worker.js';
 
 function fail(error: PlainError, status: number): void {
   if (process.argv.includes('--json')) printJson({ error });
@@ -40,6 +41,7 @@ const program = new Command('slidebag')
 // Each command loads what it needs when it runs, so that the others do not pay for it.
 for (const add of [
   addServeCommand,
+  addWorkerCommand,
   addImportCommand,
   addCheckCommand,
   addTaskCommand,

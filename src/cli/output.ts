@@ -41,7 +41,8 @@ export async function withProgress<Result>(
   try {
     return await work(({ done, total }) => {
       if (process.stderr.isTTY) {
-        if (done === 0) bar.start(total, 0);
+        if (done === 0 || !bar.isActive) bar.start(total, 0);
+        bar.setTotal(total);
         bar.update(done);
       } else if (Date.now() - loggedAt > LOG_INTERVAL_MS) {
         loggedAt = Date.now();

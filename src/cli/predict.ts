@@ -10,7 +10,7 @@ import {
   withFilterFlags,
   withPartFlags,
 } from './arguments.js';
-import { startJobHere } from './job.js';
+import { QUEUE_FLAG, startJob, type JobFlags } from './job.js';
 import { columns, JSON_HELP } from './output.js';
 import { inCatalog, show } from './run-operation.js';
 
@@ -63,10 +63,11 @@ async function remove(name: string, { json }: Flags): Promise<void> {
 
 async function predict({
   json,
+  queue,
   where,
   ...flags
-}: Omit<PredictRequest, 'where'> & Flags & { where?: string }): Promise<void> {
-  await startJobHere({ kind: 'PREDICT', ...flags, where: await parseFilter('--where', where) }, json);
+}: Omit<PredictRequest, 'where'> & JobFlags & { where?: string }): Promise<void> {
+  await startJob({ kind: 'PREDICT', ...flags, where: await parseFilter('--where', where) }, { json, queue });
 }
 
 export function addPredictCommands(program: Command): void {
@@ -101,5 +102,6 @@ export function addPredictCommands(program: Command): void {
     .addOption(levelOption('what gets a prediction (default: what has the bags)'))
     .option('--device <name>', 'auto, cpu, cuda or cuda:N (default: SLIDEBAG_DEVICE, or auto)')
     .option('--force', 'predict again although the bags and the model are unchanged')
+    .option(...QUEUE_FLAG)
     .action(predict);
 }

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { InvalidArgumentError, Option, type Command } from 'commander';
+import { InvalidArgumentError, type Command } from 'commander';
 import { isLoopback, openToNetwork } from '../http/loopback.js';
 import type { ServerOptions } from '../http/server.js';
 import { settingsFromEnvironment } from '../settings.js';
@@ -8,6 +8,7 @@ import { EXIT, printLines } from './output.js';
 import { printSummary, runImport, withCatalog } from './run-import.js';
 import { hasTokens } from '../catalog/access.js';
 import { LIMITS } from '../limits.js';
+import { logLevelOption } from './worker.js';
 
 type ServeFlags = SourceFlags & ServerOptions;
 
@@ -80,6 +81,7 @@ export function addServeCommand(program: Command): void {
     .argument('[paths...]', 'folders or files to import first')
     .option('--port <number>', 'the port; 0 takes any free one', parsePort, 4000)
     .option('--host <address>', 'any but a loopback address needs tokens', '127.0.0.1')
+    .option('--no-worker', 'with PostgreSQL, leave all jobs to slidebag worker')
     .option('--tls-cert <file>', 'serve HTTPS with this certificate, in PEM')
     .option('--tls-key <file>', 'its key')
     .option(
@@ -94,10 +96,6 @@ export function addServeCommand(program: Command): void {
       wholeFrom(0),
       DRAIN_SECONDS,
     )
-    .addOption(
-      new Option('--log-level <level>', 'info adds a line for each request')
-        .choices(['silent', 'error', 'warn', 'info'])
-        .default('warn'),
-    )
+    .addOption(logLevelOption('request'))
     .action(serve);
 }

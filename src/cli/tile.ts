@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import type { GridSpec } from '../slides/grid.js';
 import type { TileRequest } from '../tiling/plan.js';
 import { inDataset, numeric, parseFilter, withFilterFlags } from './arguments.js';
-import { startJobHere } from './job.js';
+import { QUEUE_FLAG, startJob, type JobFlags } from './job.js';
 
 export type GridFlags = Partial<
   Record<'patchSize' | 'stepSize' | 'targetMag' | 'tissueThresh' | 'whiteThresh' | 'blackThresh', number>
@@ -32,7 +32,7 @@ export const withGridFlags = (command: Command, [white, black] = ['off', 'off'])
     .option('--white-thresh <0-255>', `drop bright patches with less saturation (default: ${white})`, numeric)
     .option('--black-thresh <0-255>', `drop patches that are darker (default: ${black})`, numeric);
 
-type Flags = GridFlags & Omit<TileRequest, 'where'> & { where?: string; json?: boolean };
+type Flags = GridFlags & Omit<TileRequest, 'where'> & JobFlags & { where?: string };
 
 async function tile(flags: Flags): Promise<void> {
   const { dataset, cohort, name, regions, mpp, force } = flags;
@@ -50,7 +50,7 @@ async function tile(flags: Flags): Promise<void> {
     stainTarget,
     ...gridIn(flags),
   };
-  await startJobHere({ kind: 'TILE', isOperator: true, ...request }, flags.json);
+  await startJob({ kind: 'TILE', isOperator: true, ...request }, flags);
 }
 
 export function addTileCommand(program: Command): void {
@@ -65,5 +65,6 @@ export function addTileCommand(program: Command): void {
     .option('--stain-target <image>', "normalise stains to this image, by Macenko's method")
     .option('--mpp <number>', 'the microns per pixel of slides that do not state them', numeric)
     .option('--force', 'tile slides again although they are unchanged')
+    .option(...QUEUE_FLAG)
     .action(tile);
 }

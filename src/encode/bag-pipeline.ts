@@ -1,45 +1,36 @@
 /* Embeds slides or patients one after another. */
-import { BagReader } from '../bags/bag-reader.js';
-import type { Member } from '../catalog/members.js';
 import { sharedGeometry } from '../layouts/geometry.js';
-import type { Settings } from '../settings.js';
+import type { SubjectLevel } from '../layouts/records.js';
 import { embedBags, type Bags } from './embed-bags.js';
-import type { Inference } from './inference.js';
-import { discard, type Draft, type Results } from './results.js';
-import type { Encoder } from './spec.js';
+import { discard, Results, type EncodeContext } from './results.js';
+import { eachItem, type Performer } from './stage.js';
 
-export type Work = Bags & { owner: Member; key: string };
+export type Work = Bags & { level: SubjectLevel; key: string };
 
-export async function embedEach(
-  settings: Settings,
-  encoder: Encoder,
-  inference: Inference | undefined,
-  work: Work[],
-  results: Results,
-  advance: (count: number) => void,
-): Promise<void> {
-  const reader = new BagReader(settings);
-  try {
-    for (const item of work) {
-      const { owner, name, key, bags } = item;
-      let draft: Draft | undefined;
+export const embeddings: Performer<EncodeContext, Work> = {
+  name: 'embeddings',
+
+  async perform(bench, context, items) {
+    const [{ workshop, log }, { encoder }] = [bench, context];
+    const inference = encoder.model && workshop.inference(encoder.model, context.device);
+    await inference?.open();
+    const results = new Results(log, workshop.settings.home, context);
+    await eachItem(bench, items, 1, async (item) => {
+      const { level, name, key, bags } = item;
+      const { values, device } = await embedBags(workshop.reader, encoder, inference, item);
+      const draft = await results.draft();
       try {
-        const { values, device } = await embedBags(reader, encoder, inference, item);
-        (draft = await results.draft()).file.put('features', values, [values.length]);
+        draft.file.put('features', values, [values.length]);
         results.succeed(draft, {
-          owner: { level: owner.level, name },
+          owner: { level, name },
           tensors: { features: { dtype: 'float32', shape: [values.length] } },
           geometry: { ...sharedGeometry(bags.map(({ geometry }) => geometry)), coordinateUnit: undefined },
           provenance: { key, device, from: bags.map((bag) => bag.name) },
         });
       } catch (error) {
         discard(draft);
-        results.log.fail(name, error);
+        throw error;
       }
-      advance(1);
-      await results.log.store();
-    }
-  } finally {
-    await reader.close();
-  }
-}
+    });
+  },
+};

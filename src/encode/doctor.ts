@@ -15,7 +15,7 @@ export interface Diagnosis {
 }
 
 /** Really runs a model, since a provider can be listed and still lack its libraries or an adapter. */
-async function tryDevice(name: string): Promise<Diagnosis['devices'][number]> {
+export async function tryDevice(name: string): Promise<Diagnosis['devices'][number]> {
   const { model, image } = (await builtInEncoders()).find((encoder) => encoder.model)!;
   const inference = new Inference(model!, name);
   try {

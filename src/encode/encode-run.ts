@@ -1,28 +1,20 @@
 /* One encoding job. Running it again skips what it has finished, which is how it resumes and retries. */
 import { locationOf } from '../catalog/bags.js';
-import { itemsOf, saveItems, type ItemOutcome } from '../catalog/job-items.js';
+import { itemsOf } from '../catalog/job-items.js';
 import { madeBags, snapshotsByBag } from '../catalog/made-sets.js';
 import { bagsOfSet, setsOf, type Member, type MemberBag } from '../catalog/members.js';
-import { compareText, groupBy, someOf, sum } from '../collections.js';
-import { plainError, SlidebagError } from '../errors.js';
+import { compareText, groupBy, someOf } from '../collections.js';
+import { SlidebagError } from '../errors.js';
 import { Study, type Scope } from '../experiments/study.js';
 import { requireCount } from '../splits/plan.js';
-import { embedEach, type Work } from './bag-pipeline.js';
+import { embeddings, type Work } from './bag-pipeline.js';
 import { asInput, requireEmbeddable } from './embed-bags.js';
-import { Inference } from './inference.js';
 import { inputKey } from './inputs.js';
-import {
-  JobLog,
-  progressOf,
-  summariseItems,
-  type ItemsSummary,
-  type JobTools,
-  type StageCounts,
-} from './job-log.js';
-import { PatchPipeline } from './patch-pipeline.js';
-import { draftInSet, type PatchWork } from './patch-results.js';
+import { JobLog, summariseItems, type ItemsSummary, type StageCounts } from './job-log.js';
+import { patchFeatures } from './patch-results.js';
 import { madeSetOf, planStages, type EncodeRequest, type Stage } from './plan.js';
-import { isCurrent, Results } from './results.js';
+import { isCurrent } from './results.js';
+import { runStage, type JobTools } from './stage.js';
 
 export interface EncodeSummary extends ItemsSummary {
   /** Upstream features come first. */
@@ -42,28 +34,20 @@ class EncodeRun {
   ) {}
 
   async run(): Promise<EncodeSummary> {
-    const { study, request, tools } = this;
+    const { study, request } = this;
     const stages = await planStages(study, request);
     const level = stages.at(-1)!.recipe.level === 'PATIENT' ? 'PATIENT' : 'SLIDE';
     const { cohort, where } = request;
     const owners = await study.matching(level, { cohort, and: where && [where] });
     // A patient's embedding is of all its slides, so that it means the same under every filter.
     const scope = study.scopeOf((cohort ?? where) ? owners : study.at('PATIENT'));
-    const device = request.device ?? tools.settings.device ?? 'auto';
-    if (stages.every(({ encoder }) => !encoder.model) && request.device && !['auto', 'cpu'].includes(device))
+    const { device = 'auto' } = request;
+    if (stages.every(({ encoder }) => !encoder.model) && !['auto', 'cpu'].includes(device))
       throw new SlidebagError(
         'DEVICE_UNAVAILABLE',
         `Pooling runs on the CPU, and not on ${device}. Leave the device out.`,
       );
-    const inferences = stages.map(({ encoder }) => encoder.model && new Inference(encoder.model, device));
-    try {
-      for (const [index, stage] of stages.entries()) {
-        await this.runStage(stage, inferences[index], scope, stage === stages.at(-1));
-        inferences[index]?.close();
-      }
-    } finally {
-      for (const inference of inferences) inference?.close();
-    }
+    for (const stage of stages) await this.encodeStage(stage, scope, stage === stages.at(-1));
     return this.summary(stages);
   }
 
@@ -81,14 +65,8 @@ class EncodeRun {
     );
   }
 
-  private async runStage(
-    stage: Stage,
-    inference: Inference | undefined,
-    scope: Scope,
-    isLast: boolean,
-  ): Promise<void> {
+  private async encodeStage(stage: Stage, scope: Scope, isLast: boolean): Promise<void> {
     const { study, jobId, tools } = this;
-    const { catalog, settings } = tools;
     const inputs = await this.inputsOf(stage, scope);
     const items = await itemsOf(study.db, jobId);
     const level = stage.recipe.level === 'PATIENT' ? 'PATIENT' : 'SLIDE';
@@ -117,31 +95,27 @@ class EncodeRun {
     const open = [...inputs].filter(
       ([{ name }]) => earlier.size === 0 || ['QUEUED', 'FAILED'].includes(earlier.get(name) ?? ''),
     );
-    const { work, outcomes } = await this.sort(stage, open, blocked, isLast);
-    await catalog.write((db) => saveItems(db, jobId, outcomes));
-    if (work.length === 0) return;
-
-    const { device } = (await inference?.open()) ?? { device: 'cpu' };
-    const log = new JobLog(catalog, jobId, stage.name);
-    const results = new Results(log, { ...stage, home: settings.home, dataset: study.dataset });
-    if (stage.recipe.level === 'PATCH') {
-      await new PatchPipeline<PatchWork>(stage.encoder, inference!, {
-        log,
-        batchSize: this.request.batchSize,
-        advance: progressOf(tools, sum(work.map(({ bags }) => bags[0]!.location.tensors[0].shape[0]!))),
-        draftFor: (item) => draftInSet(results, item, stage.encoder.width!, device),
-      }).run(work.map(({ bags, key }) => ({ ...bags[0]!, key })));
-    } else await embedEach(settings, stage.encoder, inference, work, results, progressOf(tools, work.length));
-    await log.store(study);
+    const log = new JobLog(tools.catalog, jobId, stage.name);
+    const work = await this.sort(stage, log, open, blocked, isLast);
+    const [{ dataset }, { device, batchSize }] = [study, this.request];
+    const shared = { dataset, context: { ...stage, dataset, device, batchSize } };
+    if (stage.recipe.level !== 'PATCH') return runStage(tools, log, embeddings, { ...shared, items: work });
+    const slides = work.map(({ bags: [bag], key }) => ({
+      ...bag!,
+      key,
+      weight: bag!.location.tensors[0].shape[0],
+    }));
+    await runStage(tools, log, patchFeatures, { ...shared, items: slides });
   }
 
-  /** Into work to do, results to reuse, and failures that need no reading. */
+  /** Gives the work to do. Results to reuse, and failures that need no reading, go to the log. */
   private async sort(
     stage: Stage,
+    log: JobLog,
     inputs: [Member, MemberBag[]][],
     blocked: Map<Member, Member[]>,
     isLast: boolean,
-  ): Promise<{ work: Work[]; outcomes: ItemOutcome[] }> {
+  ): Promise<Work[]> {
     const { db } = this.study;
     const made = await madeSetOf(this.study, stage);
     const existing = new Map((made ? await madeBags(db, made) : []).map((bag) => [bag.ownerId, bag]));
@@ -149,7 +123,7 @@ class EncodeRun {
       db,
       [...existing.values()].map(({ uid }) => uid),
     );
-    const [work, outcomes]: [Work[], ItemOutcome[]] = [[], []];
+    const work: Work[] = [];
     for (const [owner, rows] of inputs) {
       const { name } = owner;
       const odd = rows.find(({ flaw }) => flaw === 'WIDTH_MISMATCH');
@@ -181,13 +155,13 @@ class EncodeRun {
         if (stage.recipe.level !== 'PATCH') requireEmbeddable(stage.encoder, { name, bags });
         else if (rows[0]!.rowCount === 0)
           throw new SlidebagError('EMPTY_BAG', `${name} has no patches. Leave it out.`);
-        if (!isReused) work.push({ owner, name, key, bags });
-        outcomes.push({ stage: stage.name, name, state: isReused ? 'REUSED' : 'QUEUED' });
+        if (isReused) log.note(name, 'REUSED');
+        else work.push({ level: owner.level, name, key, bags });
       } catch (error) {
-        outcomes.push({ stage: stage.name, name, state: 'FAILED', error: plainError(error) });
+        log.fail(name, error);
       }
     }
-    return { work, outcomes };
+    return work;
   }
 
   private async summary(stages: Stage[]): Promise<EncodeSummary> {

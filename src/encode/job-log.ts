@@ -1,49 +1,44 @@
 /* What one stage of a job has finished. Each second's work is stored, so that it outlasts a kill. */
+import { rmSync } from 'node:fs';
 import type { Catalog } from '../catalog/catalog.js';
-import { itemsOf, saveItems, type ItemOutcome } from '../catalog/job-items.js';
+import { itemsOf, queuedAmong, saveItems, type ItemOutcome } from '../catalog/job-items.js';
 import { reviewDataset } from '../catalog/review.js';
 import type { JobItemRow } from '../catalog/rows.js';
 import type { Db } from '../catalog/sql.js';
 import { counted, groupBy, someOf, unique } from '../collections.js';
 import { plainError, SlidebagError, type PlainError } from '../errors.js';
-import type { Progress } from '../ingest/request.js';
-import type { Settings } from '../settings.js';
 import type { Entry, Shelf } from './shelf.js';
 
 const STORE_INTERVAL_MS = 1000;
 
-export interface JobTools {
-  catalog: Catalog;
-  settings: Settings;
-  onProgress?: (progress: Progress) => void;
-}
-
 export class JobLog {
-  private readonly entries: [Shelf, Entry][] = [];
-  private readonly outcomes: ItemOutcome[] = [];
+  private readonly pending = new Map<string, { outcome: ItemOutcome; entries: [Shelf, Entry][] }>();
   private storedAt = Date.now();
-  private isReviewed = true;
 
   constructor(
     private readonly catalog: Catalog,
-    private readonly jobId: number,
+    readonly jobId: number,
     readonly stage: string,
+    /** It stores only what is still queued, so that an item which two workers have done gets one result. */
+    private readonly isForQueued = false,
   ) {}
 
-  note(name: string, state: ItemOutcome['state'], device?: string): void {
-    this.outcomes.push({ stage: this.stage, name, state, device });
+  note(name: string, state: ItemOutcome['state']): void {
+    this.pending.set(name, { outcome: { stage: this.stage, name, state }, entries: [] });
   }
 
   succeed(name: string, entries: [Shelf, Entry][], device?: string): void {
-    this.entries.push(...entries);
-    this.note(name, 'DONE', device);
+    this.pending.set(name, { outcome: { stage: this.stage, name, device, state: 'DONE' }, entries });
   }
 
-  fail(name: string, error: unknown): void {
-    this.outcomes.push({ stage: this.stage, name, state: 'FAILED', error: plainError(error) });
+  fail(name: string, failure: unknown): void {
+    const error = plainError(failure);
+    // That is not the item's fault, and the queue goes on when the database is back.
+    if (error.code === 'DATABASE_UNAVAILABLE') throw failure;
+    this.pending.set(name, { outcome: { stage: this.stage, name, error, state: 'FAILED' }, entries: [] });
   }
 
-  /** The names that an earlier attempt of this job has finished. */
+  /** The names that this job has finished, also in an earlier attempt. */
   async finished(): Promise<Set<string>> {
     const items = await itemsOf(this.catalog.db, this.jobId);
     return new Set(
@@ -53,18 +48,34 @@ export class JobLog {
     );
   }
 
-  /** Throws once the job has been cancelled. With `last`, it stores at once, and reviews that shelf's dataset. */
-  async store(last?: { dataset?: Shelf['dataset'] }): Promise<void> {
-    if (!last && Date.now() - this.storedAt < STORE_INTERVAL_MS) return;
+  async storeIfDue(): Promise<void> {
+    if (Date.now() - this.storedAt >= STORE_INTERVAL_MS) await this.store();
+  }
+
+  /** Throws once the job has been cancelled. */
+  async store(): Promise<void> {
+    const [{ jobId, stage }, all] = [this, [...this.pending.values()]];
+    this.pending.clear();
     this.storedAt = Date.now();
-    const state = await this.catalog.write(async (db) => {
-      // An item may be noted as queued and then as done, and one statement cannot set a row twice.
-      const latest = new Map(this.outcomes.splice(0).map((outcome) => [outcome.name, outcome]));
-      const entries = this.entries.splice(0);
-      await saveItems(db, this.jobId, [...latest.values()]);
-      let dataset = last?.dataset;
-      for (const [shelf, own] of groupBy(entries, ([each]) => each)) {
-        this.isReviewed = false;
+    const keep = async (db: Db): Promise<string | undefined> => {
+      const queued =
+        this.isForQueued &&
+        (await queuedAmong(
+          db,
+          jobId,
+          stage,
+          all.map(({ outcome }) => outcome.name),
+        ));
+      const kept = all.filter(({ outcome }) => !queued || queued.has(outcome.name));
+      await saveItems(
+        db,
+        jobId,
+        kept.map(({ outcome }) => outcome),
+      );
+      for (const [shelf, own] of groupBy(
+        kept.flatMap(({ entries }) => entries),
+        ([each]) => each,
+      )) {
         // A review goes through the whole dataset. A new set needs one for its width and geometry.
         if (
           await shelf.put(
@@ -72,11 +83,13 @@ export class JobLog {
             own.map(([, entry]) => entry),
           )
         )
-          dataset = shelf.dataset;
+          await reviewDataset(db, shelf.dataset);
       }
-      if (dataset && !this.isReviewed) await reviewDataset(db, dataset);
-      this.isReviewed ||= !!dataset;
-      return (await db.job.findUnique({ where: { id: this.jobId }, select: { state: true } }))?.state;
+      return (await db.job.findUnique({ where: { id: jobId }, select: { state: true } }))?.state;
+    };
+    const state = await this.catalog.write(keep).finally(() => {
+      for (const [, { draft }] of all.flatMap(({ entries }) => entries))
+        if (draft) rmSync(draft, { force: true });
     });
     this.storedAt = Date.now();
     if (state === 'CANCELLED')
@@ -126,11 +139,4 @@ export async function summariseItems(
       message: `${counted(names.length, 'item')} failed: ${someOf(names)}. The first says: ${failures[0].message}`,
     },
   };
-}
-
-/** Gives the function that moves a stage's progress on. */
-export function progressOf({ onProgress }: JobTools, total: number): (count?: number) => void {
-  let done = 0;
-  onProgress?.({ done, total });
-  return (count = 1) => void (count > 0 && onProgress?.({ done: (done += count), total }));
 }

@@ -14,7 +14,7 @@ import type { Db } from '../catalog/sql.js';
 import { digest } from '../digest.js';
 import { SlidebagError } from '../errors.js';
 import { bytesOf, decodeNumbers } from '../formats/numbers.js';
-import type { Settings } from '../settings.js';
+import { cacheFolderOf, type Settings } from '../settings.js';
 import { asInput, badOutput, embedBags, isAllFinite, type Vector } from './embed-bags.js';
 import { Inference } from './inference.js';
 import {
@@ -186,7 +186,7 @@ export class Embedder {
   }
 
   private openCache(): NonNullable<Embedder['cache']> {
-    const folder = join(this.settings.home, 'cache');
+    const folder = cacheFolderOf(this.settings);
     if (!this.cache) mkdirSync(folder, { recursive: true });
     return (this.cache ??= open({ path: join(folder, 'embeddings.lmdb') }));
   }

@@ -76,7 +76,7 @@ export class PatchPipeline<Item extends PatchItem> {
         await Promise.all(underWay.map((batch) => batch.outcome));
         for (const piece of pieces) await this.takeAlone(piece);
       } else await this.take(pieces, embedded);
-      await this.options.log.store();
+      await this.options.log.storeIfDue();
     };
     try {
       for await (const pieces of this.batches(items)) {

@@ -4,12 +4,13 @@ import { placesOf, type PatchRequest } from '../bags/patch-stores.js';
 import type { TensorInfo } from '../formats/dtype.js';
 import type { Geometry } from '../layouts/geometry.js';
 import { REGION } from '../slides/patches.js';
-import type { FeatureDraft, PatchItem } from './patch-pipeline.js';
-import { discard, type Results } from './results.js';
+import { PatchPipeline, type FeatureDraft, type PatchItem } from './patch-pipeline.js';
+import { discard, Results, type EncodeContext } from './results.js';
+import type { Performer } from './stage.js';
 
-export type PatchWork = PatchItem & { key: string; geometry: Geometry };
+type PatchWork = PatchItem & { key: string; geometry: Geometry };
 
-export async function draftInSet(
+async function draftInSet(
   results: Results,
   { name, key, geometry, location }: PatchWork,
   width: number,
@@ -63,3 +64,16 @@ export async function draftInSet(
     },
   };
 }
+
+export const patchFeatures: Performer<EncodeContext, PatchWork> = {
+  name: 'patchFeatures',
+
+  async perform({ workshop, log, advance }, context, items) {
+    const { encoder, batchSize } = context;
+    const inference = workshop.inference(encoder.model!, context.device);
+    const [{ device }, results] = [await inference.open(), new Results(log, workshop.settings.home, context)];
+    const draftFor = (item: PatchWork): Promise<FeatureDraft> =>
+      draftInSet(results, item, encoder.width!, device);
+    await new PatchPipeline(encoder, inference, { log, batchSize, advance, draftFor }).run(items);
+  },
+};

@@ -22,6 +22,7 @@ import type { Geometry } from '../layouts/geometry.js';
 import type { Findings, StoredTensor, SubjectName } from '../layouts/records.js';
 import type { JobLog } from './job-log.js';
 import { asFileName, Shelf } from './shelf.js';
+import type { Encoder } from './spec.js';
 
 const sameRecipe = (left: Recipe, right: Recipe): boolean =>
   (['encoder', 'model', 'input', 'level'] as const).every((field) => left[field] === right[field]);
@@ -73,14 +74,26 @@ export interface Finished {
   provenance: Pick<Provenance, 'key' | 'from' | 'device'>;
 }
 
+/** What the items of one stage of encoding share. */
+export interface EncodeContext {
+  dataset: DatasetRow;
+  /** Of the set that it writes. */
+  name: string;
+  recipe: Recipe;
+  encoder: Encoder;
+  device?: string;
+  batchSize?: number;
+}
+
 export class Results {
   private readonly shelf: Shelf;
 
   constructor(
-    readonly log: JobLog,
-    private readonly target: { home: string; dataset: DatasetRow; name: string; recipe: Recipe },
+    private readonly log: JobLog,
+    home: string,
+    private readonly target: EncodeContext,
   ) {
-    const { home, dataset, name, recipe } = target;
+    const { dataset, name, recipe } = target;
     const find = async (db: Db): Promise<SourceRow | undefined> => {
       const made = await findMadeSet(db, dataset, recipe);
       if (made ?? !(await madeSets(db, dataset)).some((set) => set.name === name)) return made?.source;

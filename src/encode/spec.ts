@@ -58,6 +58,8 @@ export interface Encoder {
   width?: number;
   needs: Spec['needs'];
   image?: ImageSpec;
+  /** The type in which a patch encoder takes images. By default float32. */
+  precision?: string;
   model?: Model;
   /** Those of coords, slide_index and patch_size_level0 that the model takes. */
   extraInputs: string[];

@@ -7,7 +7,7 @@ import { inputSize, type BagModel, type Encoder, type ImageSpec, type Model, typ
 
 const EXTRA_INPUTS = ['coords', 'slide_index', 'patch_size_level0'];
 
-type Learnt = Pick<Encoder, 'width' | 'needs' | 'extraInputs' | 'takesSizeOfEachRow'>;
+type Learnt = Pick<Encoder, 'width' | 'needs' | 'extraInputs' | 'takesSizeOfEachRow' | 'precision'>;
 
 const badModel = (message: string): SlidebagError => new SlidebagError('BAD_MODEL', message);
 
@@ -120,7 +120,12 @@ export async function tryModel(spec: Spec, model: Model): Promise<Learnt> {
   try {
     const { inputs } = await inference.open();
     if (!spec.image) return await tryOnBags(inference, inputs, spec);
-    return { width: await tryOnImages(inference, inputs, spec.image), needs: spec.needs, extraInputs: [] };
+    return {
+      width: await tryOnImages(inference, inputs, spec.image),
+      needs: spec.needs,
+      extraInputs: [],
+      precision: inputs[0]!.type,
+    };
   } finally {
     inference.close();
   }

@@ -4,13 +4,12 @@ import { createSecureContext } from 'node:tls';
 import { fastifyApolloHandler } from '@as-integrations/fastify';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { hasTokens } from '../catalog/access.js';
-import type { CatalogOptions } from '../catalog/catalog.js';
 import { badRequest, messageOf, SlidebagError, systemCode } from '../errors.js';
 import { createApollo } from '../graphql/apollo.js';
 import { Context } from '../graphql/context.js';
 import { LIMITS } from '../limits.js';
 import { log, type LogLevel } from '../log.js';
-import { openService } from '../service/service.js';
+import { openService, type ServiceOptions } from '../service/service.js';
 import type { Settings } from '../settings.js';
 import { addBinaryRoutes } from './binary-routes.js';
 import { addConsoleRoutes } from './console-route.js';
@@ -23,7 +22,7 @@ import { addUploadRoute } from './upload-route.js';
 
 const IDLE_CHECK_MS = 50;
 
-export interface ServerOptions extends Pick<CatalogOptions, 'onStatement'>, GateOptions {
+export interface ServerOptions extends Pick<ServiceOptions, 'onStatement' | 'worker'>, GateOptions {
   host: string;
   port: number;
   /** PEM files. With both, it serves HTTPS. */
@@ -68,7 +67,7 @@ export async function startServer(settings: Settings, options: ServerOptions): P
   const { host, port, onStatement, logLevel, drainSeconds = 0 } = options;
   const https = tlsOf(options);
   if (logLevel) log.level = logLevel;
-  const service = await openService(settings, { onStatement });
+  const service = await openService(settings, { onStatement, worker: options.worker });
   const needsToken = await hasTokens(service.catalog.db);
   const apollo = createApollo();
   await apollo.start();

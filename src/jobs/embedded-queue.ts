@@ -1,21 +1,12 @@
-import { fork, type ChildProcess } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import type { Catalog } from '../catalog/catalog.js';
 import * as jobs from '../catalog/jobs.js';
 import type { JobRow } from '../catalog/rows.js';
-import type { PlainError } from '../errors.js';
 import { isRunning } from '../processes.js';
 import type { Settings } from '../settings.js';
 import { hasItems, type JobInput, type JobQueue, type SubmittedJob } from './queue.js';
 import { logFailure } from '../log.js';
-
-const CHILD = new URL('../../dist/jobs/child.js', import.meta.url);
-/** A job that keeps taking its process down must not be started for ever. */
-const MOST_ATTEMPTS = 3;
-
-const INTERRUPTED: PlainError = {
-  code: 'INTERRUPTED',
-  message: `Its process died ${MOST_ATTEMPTS} times, perhaps for lack of memory. What it had stored is kept: retry it to finish.`,
-};
+import { INTERRUPTED, MOST_ATTEMPTS, startChild } from './children.js';
 
 /** Runs each job in a child process. Encoding has a lane of its own, so that an import need not wait for hours. */
 export class EmbeddedQueue implements JobQueue {
@@ -65,7 +56,7 @@ export class EmbeddedQueue implements JobQueue {
       lane,
       ended.catch((error: unknown) => logFailure('A job could not be run', error, { job: job.uid })),
     );
-    return { job, ended };
+    return { job, ended: () => ended };
   }
 
   private async run({ uid }: JobRow): Promise<JobRow> {
@@ -79,10 +70,9 @@ export class EmbeddedQueue implements JobQueue {
       });
       if (job.state !== 'RUNNING') return job;
       if (this.closed) continue;
-      const child = fork(CHILD, { execArgv: [], stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
-      this.children.set(uid, child);
-      child.send({ job, settings: this.settings });
-      await new Promise((resolve) => child.once('close', resolve).on('error', resolve));
+      const child = startChild('child', { job, settings: this.settings });
+      this.children.set(uid, child.process);
+      await child.closed;
       this.children.delete(uid);
     }
   }

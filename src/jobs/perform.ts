@@ -5,13 +5,12 @@ import { plainError, type PlainError } from '../errors.js';
 import type { Progress } from '../ingest/request.js';
 import type { Settings } from '../settings.js';
 import type { JobInput } from './queue.js';
+import type { JobTools } from '../encode/stage.js';
 
 const PROGRESS_INTERVAL_MS = 500;
 
-type Tools = { catalog: Catalog; settings: Settings; onProgress: (progress: Progress) => void };
-
 /** Each kind loads only its own code. */
-async function resultOf({ id, input }: JobRow, tools: Tools): Promise<object | undefined> {
+async function resultOf({ id, input }: JobRow, tools: JobTools): Promise<object | undefined> {
   const { catalog, settings, onProgress } = tools;
   const job = JSON.parse(input) as JobInput;
   switch (job.kind) {
@@ -61,9 +60,21 @@ export async function performJob(
       .catch(() => undefined)
       .finally(() => (savedAt = Date.now()));
   };
-  const outcome = await resultOf(job, { catalog, settings, onProgress }).then(
+  // A job that the shared queue has claimed gives its items to the workers.
+  const dispatch: JobTools['dispatch'] = async (...work) =>
+    (await import('./shared/dispatch.js')).dispatch(catalog, settings, ...work);
+  const outcome = await resultOf(job, {
+    catalog,
+    settings,
+    onProgress,
+    dispatch: job.pid < 0 ? dispatch : undefined,
+  }).then(
     (result) => ({ result, error: (result as { error?: PlainError } | undefined)?.error }),
-    (error: unknown) => ({ error: plainError(error) }),
+    (failure: unknown) => {
+      const error = plainError(failure);
+      if (error.code === 'DATABASE_UNAVAILABLE') throw failure;
+      return { error };
+    },
   );
   await saving;
   return catalog.write((db) => finishJob(db, job, outcome, progress));

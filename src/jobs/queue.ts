@@ -26,7 +26,7 @@ export const hasItems = (kind: string): boolean =>
 export interface SubmittedJob {
   job: JobRow;
   /** Gives the job when it has ended, well or badly. */
-  ended: Promise<JobRow>;
+  ended(): Promise<JobRow>;
 }
 
 /** Every kind of job can be run again without harm, so a queue may repeat one that was interrupted. */

@@ -2,7 +2,7 @@
 import type { BagReader } from '../bags/bag-reader.js';
 import { viewOf } from '../bags/bag-view.js';
 import { feedsOf, requireEmbeddable, type Bags } from '../encode/embed-bags.js';
-import { Inference } from '../encode/inference.js';
+import type { Inference } from '../encode/inference.js';
 import { SlidebagError } from '../errors.js';
 import { shapeText } from '../formats/dtype.js';
 import { attentionIn, probabilitiesIn, type Classifier } from './classifier.js';
@@ -34,14 +34,10 @@ export async function coordsOfBag(
 }
 
 export class Ensemble {
-  private readonly members: Inference[];
-
   constructor(
     private readonly classifier: Classifier,
-    device: string,
-  ) {
-    this.members = classifier.members.map(({ model }) => new Inference(model, device));
-  }
+    private readonly members: Inference[],
+  ) {}
 
   /** Gives the device. */
   async open(): Promise<string> {
@@ -93,9 +89,5 @@ export class Ensemble {
         return sums;
       }),
     };
-  }
-
-  close(): void {
-    for (const member of this.members) member.close();
   }
 }

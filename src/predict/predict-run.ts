@@ -1,28 +1,20 @@
 /* One prediction job. */
-import { BagReader } from '../bags/bag-reader.js';
 import { unchangedStamps } from '../bags/location.js';
 import { memosAbout } from '../catalog/made-sets.js';
-import { bagsOfSet, type Member, type MemberBag } from '../catalog/members.js';
+import { bagsOfSet } from '../catalog/members.js';
 import { compareText, groupBy } from '../collections.js';
 import { asInput } from '../encode/embed-bags.js';
 import { inputKey, requireFit, shapeOfSet } from '../encode/inputs.js';
-import {
-  JobLog,
-  progressOf,
-  summariseItems,
-  type ItemsSummary,
-  type JobTools,
-  type StageCounts,
-} from '../encode/job-log.js';
-import type { Entry, Shelf } from '../encode/shelf.js';
+import { JobLog, summariseItems, type ItemsSummary, type StageCounts } from '../encode/job-log.js';
+import { runStage, type JobTools } from '../encode/stage.js';
 import { SlidebagError } from '../errors.js';
 import { loadSplit, selectMembers, type Selector } from '../experiments/selection.js';
 import { Study } from '../experiments/study.js';
 import { chooseSet } from '../experiments/usable-bags.js';
 import type { SubjectLevel } from '../layouts/records.js';
-import { coordsOfBag, Ensemble } from './ensemble.js';
+import { predictions, type PredictWork } from './predictions.js';
 import { requireClassifier } from './registry.js';
-import { predictionEntry, predictionShelf, scoresEntry, scoresShelf, type Prediction } from './shelves.js';
+import { claimPredictions, claimScores, requireNamed, type Prediction } from './shelves.js';
 
 export interface PredictRequest extends Selector {
   dataset: string;
@@ -43,18 +35,6 @@ export interface PredictSummary extends ItemsSummary {
   withoutInput: string[];
 }
 
-export function requireNamed({
-  placeholder,
-  name,
-  level,
-}: Pick<Member, 'placeholder' | 'name' | 'level'>): void {
-  if (placeholder)
-    throw new SlidebagError(
-      'NO_PATIENT',
-      `No source names the ${level.toLowerCase()} of ${name}. Import a table that does.`,
-    );
-}
-
 export async function predict(
   tools: JobTools,
   jobId: number,
@@ -64,13 +44,14 @@ export async function predict(
   const study = await Study.load(catalog.db, request.dataset);
   const { db, dataset } = study;
   const classifier = await requireClassifier(db, request.model);
-  const { classes, id: modelId } = classifier;
+  const { classes } = classifier;
   const set = await chooseSet(study, request);
   requireFit(classifier, shapeOfSet(set));
   const [name, level] = [request.name ?? classifier.name, request.level ?? (await study.usualLevel(set))];
-  const shelf = await predictionShelf(db, settings.home, dataset, name, { level, classes });
+  const context = { dataset, name, level, classes, classifier, featureSet: set.name, device: request.device };
+  const shelf = await claimPredictions(db, settings.home, context);
   const scores =
-    classifier.attention === undefined ? undefined : await scoresShelf(db, settings.home, dataset, name);
+    classifier.attention === undefined ? undefined : await claimScores(db, settings.home, dataset, name);
 
   const { named, scope } = await selectMembers(study, level, request, await loadSplit(study, request.split));
   const owned = groupBy(await bagsOfSet(db, set), ({ ownerId }) => ownerId);
@@ -100,74 +81,25 @@ export async function predict(
   const log = new JobLog(catalog, jobId, name);
   const [earlier, finished] = [await stored(), await log.finished()];
   const isWhole = !scores || !!(await scores.source(db));
-  const [ensemble, reader] = [
-    new Ensemble(classifier, request.device ?? settings.device ?? 'auto'),
-    new BagReader(settings),
-  ];
-
-  const entriesOf = async (
-    member: Member,
-    rows: MemberBag[],
-    key: string,
-    device: string,
-  ): Promise<[Shelf, Entry][]> => {
-    const bags = await asInput(db, rows);
-    const { probabilities, attention = [] } = await ensemble.run(reader, { name: member.name, bags });
-    const entries: [Shelf, Entry][] = [
-      [
-        shelf,
-        predictionEntry(member, {
-          name,
-          classes,
-          probabilities,
+  const items: PredictWork[] = [];
+  for (const { member, rows } of present.filter((sample) => !finished.has(sample.name))) {
+    try {
+      requireNamed(member);
+      const [key, bags] = [inputKey(classifier, rows), await asInput(db, rows)];
+      unchangedStamps(bags.flatMap(({ location }) => location.files));
+      if (!request.force && isWhole && earlier.get(member.id)?.key === key) log.note(member.name, 'REUSED');
+      else
+        items.push({
+          name: member.name,
           key,
-          device,
-          modelId,
-          model: classifier.name,
-          featureSet: set.name,
-        }),
-      ],
-    ];
-    for (const [index, values] of attention.entries()) {
-      const made = {
-        owner: study.member(rows[index]!.ownerId),
-        scores: values,
-        coords: await coordsOfBag(reader, bags[index]!),
-        geometry: bags[index]!.geometry,
-      };
-      entries.push([scores!, await scoresEntry(scores!, name, key, made)]);
+          bags,
+          owners: rows.map(({ ownerId }) => study.member(ownerId)),
+        });
+    } catch (error) {
+      log.fail(member.name, error);
     }
-    return entries;
-  };
-
-  try {
-    const work = [];
-    for (const { member, rows } of present.filter((sample) => !finished.has(sample.name))) {
-      try {
-        requireNamed(member);
-        const key = inputKey(classifier, rows);
-        unchangedStamps((await asInput(db, rows)).flatMap(({ location }) => location.files));
-        const isReused = !request.force && isWhole && earlier.get(member.id)?.key === key;
-        log.note(member.name, isReused ? 'REUSED' : 'QUEUED');
-        if (!isReused) work.push({ member, rows, key });
-      } catch (error) {
-        log.fail(member.name, error);
-      }
-    }
-    const [device, advance] = [work.length > 0 ? await ensemble.open() : '', progressOf(tools, work.length)];
-    for (const { member, rows, key } of work) {
-      await entriesOf(member, rows, key, device).then(
-        (entries) => log.succeed(member.name, entries, device),
-        (error: unknown) => log.fail(member.name, error),
-      );
-      advance();
-      await log.store();
-    }
-    await log.store(study);
-  } finally {
-    ensemble.close();
-    await reader.close();
   }
+  await runStage(tools, log, predictions, { context, items, dataset });
 
   const [{ stages, ...rest }, now] = [await summariseItems(db, jobId, [name]), await stored()];
   const failed = new Set(rest.failures.map((failure) => failure.name));

@@ -48,22 +48,30 @@ export function requireClasses(classes: string[]): string[] {
   );
 }
 
-export async function predictionShelf(
-  db: Db,
-  home: string,
-  dataset: DatasetRow,
-  name: string,
-  settings: { level: SubjectLevel; classes: string[] },
-): Promise<Shelf> {
-  const shelf = Shelf.of(
+export interface PredictionSet {
+  dataset: DatasetRow;
+  name: string;
+  level: SubjectLevel;
+  classes: string[];
+}
+
+export const predictionShelf = (home: string, { dataset, name, level, classes }: PredictionSet): Shelf =>
+  Shelf.of(
     home,
     dataset,
-    { shelf: 'predictions', name: requireName(name), settings },
+    { shelf: 'predictions', name: requireName(name), settings: { level, classes } },
     'another level or other classes',
   );
+
+export const scoresShelf = (home: string, dataset: DatasetRow, name: string): Shelf =>
+  Shelf.of(home, dataset, { shelf: 'scores', name: requireName(name) });
+
+/** Gives the shelf, unless its attributes are someone else's. */
+export async function claimPredictions(db: Db, home: string, set: PredictionSet): Promise<Shelf> {
+  const shelf = predictionShelf(home, set);
   if (await shelf.source(db)) return shelf;
-  for (const key of [name, ...settings.classes.map((each) => probabilityKey(name, each))])
-    if (await hasAttribute(db, dataset, key))
+  for (const key of [set.name, ...set.classes.map((each) => probabilityKey(set.name, each))])
+    if (await hasAttribute(db, set.dataset, key))
       throw new SlidebagError(
         'NAME_TAKEN',
         `"${key}" is an attribute already, and predictions must not mix with labels. Choose another name.`,
@@ -71,14 +79,22 @@ export async function predictionShelf(
   return shelf;
 }
 
-export async function scoresShelf(db: Db, home: string, dataset: DatasetRow, name: string): Promise<Shelf> {
-  const shelf = Shelf.of(home, dataset, { shelf: 'scores', name: requireName(name) });
+export async function claimScores(db: Db, home: string, dataset: DatasetRow, name: string): Promise<Shelf> {
+  const shelf = scoresShelf(home, dataset, name);
   if (
     (await shelf.source(db)) ??
     !(await setsOf(db, dataset)).some((set) => set.content === 'SCORES' && set.name === name)
   )
     return shelf;
   throw new SlidebagError('NAME_TAKEN', `"${name}" is a set of imported scores. Choose another name.`);
+}
+
+export function requireNamed({ placeholder, name, level }: SubjectName & { placeholder: boolean }): void {
+  if (placeholder)
+    throw new SlidebagError(
+      'NO_PATIENT',
+      `No source names the ${level.toLowerCase()} of ${name}. Import a table that does.`,
+    );
 }
 
 const probabilityKey = (name: string, label: string): string => `${name}.${columnKey(label)}`;

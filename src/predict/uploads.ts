@@ -28,8 +28,14 @@ import { LIMITS } from '../limits.js';
 import type { Settings } from '../settings.js';
 import { areProbabilities } from './classifier.js';
 import { coordsOfBag } from './ensemble.js';
-import { requireNamed } from './predict-run.js';
-import { predictionEntry, predictionShelf, requireClasses, scoresEntry, scoresShelf } from './shelves.js';
+import {
+  claimPredictions,
+  claimScores,
+  predictionEntry,
+  requireClasses,
+  requireNamed,
+  scoresEntry,
+} from './shelves.js';
 
 interface Tools {
   catalog: Catalog;
@@ -40,8 +46,16 @@ interface Tools {
 const mismatch = (message: string): SlidebagError =>
   new SlidebagError('ROW_COUNT_MISMATCH', `${message} Nothing was stored.`);
 
-const levelOf = async (db: Db, dataset: DatasetRow, given: SubjectLevel | undefined): Promise<SubjectLevel> =>
-  given ?? finest(await ownerLevels(db, dataset)) ?? 'SLIDE';
+/** By default that of the bags: of the named set, or else of any. */
+async function levelOf(
+  db: Db,
+  dataset: DatasetRow,
+  given: SubjectLevel | undefined,
+  featureSet?: string,
+): Promise<SubjectLevel> {
+  const set = featureSet === undefined ? undefined : await chooseSet({ db, dataset }, { featureSet });
+  return given ?? finest(await ownerLevels(db, dataset, set)) ?? 'SLIDE';
+}
 
 async function membersNamed(
   db: Db,
@@ -111,7 +125,12 @@ export interface ScoresUpload {
 export async function uploadScores({ catalog, settings, bags }: Tools, upload: ScoresUpload): Promise<void> {
   const { db } = catalog;
   const dataset = await requireDataset(db, upload.dataset);
-  const [owner] = await membersNamed(db, dataset, await levelOf(db, dataset, upload.level), [upload.of]);
+  const [owner] = await membersNamed(
+    db,
+    dataset,
+    await levelOf(db, dataset, upload.level, upload.featureSet),
+    [upload.of],
+  );
   const row = await bagOf(db, dataset, upload.featureSet, owner!);
   if (upload.scores.length !== row.rowCount)
     throw mismatch(
@@ -119,7 +138,7 @@ export async function uploadScores({ catalog, settings, bags }: Tools, upload: S
     );
   const [[bag], shelf] = [
     await asInput(db, [row]),
-    await scoresShelf(db, settings.home, dataset, upload.name),
+    await claimScores(db, settings.home, dataset, upload.name),
   ];
   const made = {
     owner: owner!,
@@ -167,7 +186,7 @@ export async function uploadPredictions(
     level,
     predictions.map(({ of }) => of),
   );
-  const shelf = await predictionShelf(db, settings.home, dataset, name, { level, classes });
+  const shelf = await claimPredictions(db, settings.home, { dataset, name, level, classes });
   const entries = members.map((member, index) =>
     predictionEntry(member, {
       name,
@@ -253,7 +272,9 @@ export async function uploadBag(
   const { db } = catalog;
   if (name.trim() === '') throw badRequest('The feature set needs a name.');
   const dataset = await requireDataset(db, upload.dataset);
-  const [owner] = await membersNamed(db, dataset, await levelOf(db, dataset, upload.level), [upload.of]);
+  const [owner] = await membersNamed(db, dataset, await levelOf(db, dataset, upload.level, upload.like), [
+    upload.of,
+  ]);
   const like = upload.like === undefined ? undefined : await bagOf(db, dataset, upload.like, owner!);
   const shelf = Shelf.of(settings.home, dataset, { shelf: 'uploads', name });
   const draft = shelf.newPath();

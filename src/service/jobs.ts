@@ -6,9 +6,9 @@ import type { JobInput, SubmittedJob } from '../jobs/queue.js';
 import type { Service } from './service.js';
 
 /** A caller that waits gets a failure as an error, so that it cannot be overlooked. With failed items it needs the job. */
-export async function followJob({ job, ended }: SubmittedJob, wait: boolean): Promise<JobRow> {
-  if (!wait) return job;
-  const outcome = await ended;
+export async function followJob(submitted: SubmittedJob, wait: boolean): Promise<JobRow> {
+  if (!wait) return submitted.job;
+  const outcome = await submitted.ended();
   const error = JSON.parse(outcome.error ?? 'null') as PlainError | null;
   if (!error || error.code === 'ITEMS_FAILED') return outcome;
   throw new SlidebagError(error.code, error.message);

@@ -8,6 +8,7 @@ import type { JobQueue } from '../jobs/queue.js';
 import type { Settings } from '../settings.js';
 import { Experiments } from './experiments.js';
 import { Viewer } from './viewer.js';
+import { badRequest } from '../errors.js';
 
 /** What resolvers and routes work with. */
 export interface Service {
@@ -23,9 +24,30 @@ export interface Service {
   close(): Promise<void>;
 }
 
-export async function openService(settings: Settings, options: CatalogOptions = {}): Promise<Service> {
+export interface ServiceOptions extends CatalogOptions {
+  /** With PostgreSQL and false, jobs are left to `slidebag worker`. */
+  worker?: boolean;
+}
+
+async function openQueue(catalog: Catalog, settings: Settings, isWorker: boolean): Promise<JobQueue> {
+  if (settings.databaseUrl)
+    return (await import('../jobs/shared/shared-queue.js')).SharedQueue.open(catalog, settings, { isWorker });
+  if (!isWorker)
+    throw badRequest(
+      'On SQLite, only the server can run jobs. Leave out --no-worker, or set SLIDEBAG_DATABASE_URL.',
+    );
+  return EmbeddedQueue.open(catalog, settings);
+}
+
+export async function openService(
+  settings: Settings,
+  { worker = true, ...options }: ServiceOptions = {},
+): Promise<Service> {
   const catalog = await Catalog.open(settings, { ...options, concurrentReads: true });
-  const jobs = await EmbeddedQueue.open(catalog, settings);
+  const jobs = await openQueue(catalog, settings, worker).catch(async (error: unknown) => {
+    await catalog.close();
+    throw error;
+  });
   const bags = new BagReader(settings);
   const experiments = new Experiments(settings);
   const [embedder, search] = [new Embedder(catalog.db, bags, settings), new SimilaritySearch(catalog.db)];

@@ -17,13 +17,11 @@ export interface Placed extends Places {
   resolution?: Resolution;
 }
 
-type Placing = GivenResolution & { path: string } & (
+export type Placing = GivenResolution & { path: string } & (
     { grid: GridSpec } | { coordsPath: string; given: Partial<GridSpec> }
   );
 
 const tasks = {
-  describe: (path: string): Promise<SlideInfo> => withSlide(path, ({ info }) => info),
-
   place: (placing: Placing): Promise<Placed> =>
     withSlide(placing.path, async (slide) => {
       const { info } = slide;

@@ -1,0 +1,60 @@
+/* Does a worker's items, one at a time. A model stays loaded while they are of one stage. */
+import { existsSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { Catalog } from '../catalog/catalog.js';
+import { digest } from '../digest.js';
+import { JobLog } from '../encode/job-log.js';
+import { Workshop, type Item, type Performer, type PerformerName } from '../encode/stage.js';
+import { plainError, SlidebagError } from '../errors.js';
+import { cacheFolderOf, type Settings } from '../settings.js';
+import { liveAndDieWithParent } from './children.js';
+import type { ItemMessage } from './shared/lanes.js';
+
+const cases = (): Promise<typeof import('../cases/performers.js')> => import('../cases/performers.js');
+
+const PERFORMERS: Record<PerformerName, () => Promise<Performer<unknown, Item>>> = {
+  patchFeatures: async () => (await import('../encode/patch-results.js')).patchFeatures,
+  embeddings: async () => (await import('../encode/bag-pipeline.js')).embeddings,
+  tiles: async () => (await import('../tiling/tiles.js')).tiles,
+  predictions: async () => (await import('../predict/predictions.js')).predictions,
+  casePatches: async () => (await cases()).casePatches,
+  casePictures: async () => (await cases()).casePictures,
+  caseFeatures: async () => (await cases()).caseFeatures,
+  casePatients: async () => (await cases()).casePatients,
+};
+
+let catalog: Catalog | undefined;
+let current: { key: string; workshop: Workshop } | undefined;
+
+async function perform(own: Settings, { item, ...assignment }: ItemMessage): Promise<void> {
+  const { jobId, stage, performer, context, home } = assignment;
+  const key = digest(assignment);
+  if (current?.key !== key) {
+    await current?.workshop.close();
+    current = { key, workshop: new Workshop({ ...own, home, cacheFolder: cacheFolderOf(own) }) };
+  }
+  const log = new JobLog((catalog ??= await Catalog.open(own)), jobId, stage, true);
+  try {
+    if (!existsSync(home))
+      throw new SlidebagError(
+        'FILE_MISSING',
+        `The worker on ${hostname()} does not see ${home}. Mount it there under the same path.`,
+      );
+    await (
+      await PERFORMERS[performer]()
+    ).perform({ workshop: current.workshop, log, advance: () => undefined }, context, [item]);
+  } catch (error) {
+    if (plainError(error).code === 'CANCELLED') return;
+    log.fail(item.name, error);
+  }
+  await log.store();
+}
+
+liveAndDieWithParent('slidebag-item');
+
+process.on('message', ({ settings, message }: { settings: Settings; message: ItemMessage }) => {
+  void perform(settings, message).then(
+    () => process.send!({}),
+    (error: unknown) => process.send!({ error: plainError(error) }),
+  );
+});
