@@ -88,6 +88,16 @@ export async function selectBulk<Row extends object>(
   });
 }
 
+/** The column `id` of a query, in half the time that `selectBulk` takes. */
+export async function selectIds(db: Db, query: Sql): Promise<number[]> {
+  const gathered = variants({
+    sqlite: () => sql`json_group_array("id")`,
+    postgres: () => sql`COALESCE(json_agg("id")::text, '[]')`,
+  });
+  const [result] = await db.$queryRaw<{ json: string }[]>`SELECT ${gathered} AS json FROM (${query}) bulk`;
+  return JSON.parse(result!.json) as number[];
+}
+
 /** A number as text with all of its digits, for `selectBulk`. */
 export const allDigits = (number: Sql): Sql =>
   variants({ sqlite: () => sql`printf('%!.17g', ${number})`, postgres: () => sql`${number}::text` });

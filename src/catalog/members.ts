@@ -3,7 +3,7 @@ import type { SubjectLevel } from '../layouts/records.js';
 import { findAttribute, ofKeys } from './attribute-filter.js';
 import { BAG_COLUMNS, IS_INPUT } from './bags.js';
 import { CHECKED_COLUMNS, CHECKED_FIELDS, type CheckedBag } from './checks.js';
-import { allDigits, isIn, listTable, selectBulk, unindexed } from './dialect.js';
+import { allDigits, isIn, listTable, selectBulk, selectIds, unindexed } from './dialect.js';
 import type { SubjectFilter } from './filter-types.js';
 import { subjectCondition } from './filters.js';
 import type { BagRow, DatasetRow, FeatureSetRow, SubjectRow, TextRow } from './rows.js';
@@ -24,9 +24,9 @@ export async function membersOf(db: Db, dataset: DatasetRow): Promise<Member[]> 
   return members;
 }
 
-export async function idsMatching(db: Db, level: SubjectLevel, filter: SubjectFilter): Promise<Set<number>> {
+export async function idsMatching(db: Db, level: SubjectLevel, filter: SubjectFilter): Promise<number[]> {
   const query = sql`SELECT t."id" FROM "Subject" t WHERE ${await subjectCondition(db, level, filter)}`;
-  return new Set((await selectBulk<{ id: number }>(db, ['id'], query)).map(({ id }) => id));
+  return selectIds(db, query);
 }
 
 /** Quick for a few ids, however many subjects match. */
@@ -38,7 +38,7 @@ export async function idsAmong(
 ): Promise<Set<number>> {
   const query = sql`SELECT t."id" FROM ${listTable(ids)} listed CROSS JOIN "Subject" t
     WHERE t."id" = listed.value AND ${await subjectCondition(db, level, filter, 'probe')}`;
-  return new Set((await selectBulk<{ id: number }>(db, ['id'], query)).map(({ id }) => id));
+  return new Set(await selectIds(db, query));
 }
 
 /** By the id of the subject that has the value itself. */

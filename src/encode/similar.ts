@@ -96,8 +96,10 @@ export class SimilaritySearch {
       // At this rate, even the longest list would hold too few.
       if (rows.length / multiple < count / SHORTLISTS.at(-1)!) break;
     }
-    const matching = await idsMatching(this.db, level, filter);
-    for (let row = 0; row < bags.length; row++) if (!matching.has(bags[row]!.ownerId)) distances[row] = NaN;
+    const ids = await idsMatching(this.db, level, filter);
+    const matches = new Uint8Array(1 + ids.reduce((highest, id) => Math.max(highest, id), 0));
+    for (const id of ids) matches[id] = 1;
+    for (let row = 0; row < bags.length; row++) if (!matches[bags[row]!.ownerId]) distances[row] = NaN;
     return smallest(distances, count, bags);
   }
 

@@ -109,7 +109,7 @@ export class Study {
       throw badRequest(
         `The filter is for another dataset than "${this.dataset.name}". Leave its dataset out.`,
       );
-    const ids = await idsMatching(this.db, level, { ...filter, dataset: this.dataset.name });
+    const ids = new Set(await idsMatching(this.db, level, { ...filter, dataset: this.dataset.name }));
     return this.at(level).filter(({ id }) => ids.has(id));
   }
 
