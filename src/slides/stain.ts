@@ -40,7 +40,8 @@ function eigenvectors(symmetric: number[][]): number[][] {
   ];
   for (let turn = 0; turn < 30; turn++) {
     const [p, q] = [turn % 3, (turn + 1) % 3];
-    const angle = Math.atan2(2 * matrix[p]![q]!, matrix[p]![p]! - matrix[q]![q]!) / 2;
+    // The smaller of the two angles, without which the turns only swap axes.
+    const angle = Math.atan((2 * matrix[p]![q]!) / (matrix[p]![p]! - matrix[q]![q]!)) / 2 || 0;
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
     const rotated = (rows: number[][]): number[][] =>
       rows.with(p, mixed(cos, rows[p]!, sin, rows[q]!)).with(q, mixed(-sin, rows[p]!, cos, rows[q]!));

@@ -135,12 +135,8 @@ def test_preprocessing_is_torchvisions_to_the_bit(home, tmp_path, resize, crop, 
         lambda planes: planes.flip(0) if channels == "bgr" else planes,
         transforms.Normalize(mean, std),
     ]
-    for ours, tile, (height, width) in zip(results(home, "d", "e")["slide"], tiles, sizes, strict=True):
-        # Pillow turns its two passes round for a tall image, which rounds differently.
-        tolerance = 1.01 / 255 / min(std) if height > 2 * width else 0
-        np.testing.assert_allclose(
-            ours, transforms.Compose(steps)(Image.open(io.BytesIO(tile))).flatten(), rtol=0, atol=tolerance
-        )
+    for ours, tile in zip(results(home, "d", "e")["slide"], tiles, strict=True):
+        np.testing.assert_array_equal(ours, transforms.Compose(steps)(Image.open(io.BytesIO(tile))).flatten())
 
 
 def test_pooling_and_a_patient_model(home, tmp_path):

@@ -60,7 +60,7 @@ def test_the_cascade(home, serve, tmp_path, monkeypatch):
         ]
         assert "error" not in command(home, *words), line
 
-    table = client.cohort("brain").set_index("slide")
+    table = client.cohort("brain").set_index("slide_id")
     scores = {
         (each["name"], each["scoreSet"]["name"]): each["url"]
         for each in server.nodes("scores", "name url scoreSet { name }")
@@ -102,7 +102,7 @@ def test_uploads_through_the_client(serve, tmp_path):
 
     client.upload_predictions("brain", "own", {"s1": torch.tensor([0.25, 0.75]), "s2": [1, 0]}, ["no", "yes"])
     assert client.cohort("brain", where={"attributes": [{"key": "own.yes", "gt": 0.5}]})[
-        "slide"
+        "slide_id"
     ].tolist() == ["s1"]
 
     for dtype in (torch.bfloat16, torch.float16, torch.float32):
