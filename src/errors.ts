@@ -50,6 +50,7 @@ export const CODES = {
   CANCELLED: 'A job was cancelled.',
   INTERRUPTED: 'The process that ran a job ended before the job did.',
   DATABASE_UNAVAILABLE: 'PostgreSQL cannot be reached, or refuses the connection.',
+  DISK_FULL: 'There is no room for what must be written.',
   INTERNAL: 'A fault in slidebag or its home folder.',
 } as const;
 
@@ -93,6 +94,22 @@ export function systemCode(error: unknown): string | undefined {
 
 export function isAbsence(error: unknown): boolean {
   return ['ENOENT', 'ENOTDIR'].includes(systemCode(error) ?? '');
+}
+
+export const diskFull = (what: string, cause: string, alternative = ''): SlidebagError =>
+  new SlidebagError(
+    'DISK_FULL',
+    `${what} cannot be written (${cause}). Make room on its disk or in your quota${alternative}, then try again.`,
+  );
+
+/** As Node, the C library and SQLite say it. For a quota or a size limit, SQLite says only "disk I/O error". */
+const NO_ROOM =
+  /\b(ENOSPC|EDQUOT|EFBIG)\b|No space left on device|[Qq]uota exceeded|File too large|database or disk is full|disk I\/O error/;
+
+/** Undefined unless `error` says that there was no room to write `what`. */
+export function asDiskFull(error: unknown, what: string, alternative = ''): SlidebagError | undefined {
+  const [cause] = (error instanceof SlidebagError ? null : NO_ROOM.exec(messageOf(error))) ?? [];
+  return cause ? diskFull(what, cause, alternative) : undefined;
 }
 
 /** Names whatever went wrong while reading a user's file. */

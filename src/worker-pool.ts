@@ -59,6 +59,8 @@ export class WorkerPool<Served extends Tasks> {
   }
 
   async close(): Promise<void> {
+    // The answer to a task that is given up here may still arrive, and piscina raises that as an error.
+    this.pool.on('error', () => undefined);
     await this.pool.destroy();
   }
 }

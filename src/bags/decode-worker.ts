@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { groupBy } from '../collections.js';
-import { asFileError, messageOf, SlidebagError } from '../errors.js';
+import { asDiskFull, asFileError, messageOf, SlidebagError } from '../errors.js';
 import type { ByteRuns } from '../formats/byte-runs.js';
 import { DTYPES, elementCount } from '../formats/dtype.js';
 import { currentStamp, type StampedFile } from '../formats/file-stamp.js';
@@ -34,8 +34,10 @@ function inCache<Result>(write: () => Result): Result {
   try {
     return write();
   } catch (error) {
-    const remedy = 'Make room in SLIDEBAG_HOME, or lower SLIDEBAG_CACHE_GB.';
-    throw new SlidebagError('INTERNAL', `The cache cannot be written (${messageOf(error)}). ${remedy}`);
+    throw (
+      asDiskFull(error, 'The cache in SLIDEBAG_HOME', ', or delete the cache and lower SLIDEBAG_CACHE_GB') ??
+      new SlidebagError('INTERNAL', `The cache cannot be written (${messageOf(error)}). Check SLIDEBAG_HOME.`)
+    );
   }
 }
 

@@ -64,6 +64,8 @@ export const unchangedStamps = (files: StampedFile[]): string[] =>
 
 /** The files that one response reads. */
 export class OpenFiles {
+  /** Set when threads open the files anew by their paths, and would not notice another file there. */
+  areReadByPath = false;
   private readonly sources = new Map<string, OpenedFile>();
   private readonly handles: FileHandle[] = [];
 
@@ -97,6 +99,9 @@ export class OpenFiles {
   async verify(): Promise<void> {
     for (const { path, handle, stamp } of this.sources.values()) {
       if (!isSameFile(stamp, stampOf(await handle.stat({ bigint: true })))) throw fileChanged(path);
+      if (!this.areReadByPath) continue;
+      const stats = await stat(path, { bigint: true }).catch(() => undefined);
+      if (!stats || !isSameFile(stamp, stampOf(stats))) throw fileChanged(path);
     }
   }
 

@@ -39,9 +39,20 @@ function folderListing({ store: { path, shape }, stamp }: PatchRequest): PatchFi
 }
 
 function imageFile(path: string, newestMs = Infinity): ByteSource {
-  const { size, mtimeMs } = statSync(path);
-  if (mtimeMs > newestMs) throw fileChanged(path);
-  return { size, read: (position, length) => withFile(path, (file) => file.read(position, length)) };
+  const unchangedSize = (): number => {
+    const { size, mtimeMs } = statSync(path);
+    if (mtimeMs > newestMs) throw fileChanged(path);
+    return size;
+  };
+  return {
+    size: unchangedSize(),
+    read(position, length) {
+      const bytes = withFile(path, (file) => file.read(position, length));
+      // Writing to an image leaves its folder's stamp as it is, so nothing later would notice.
+      unchangedSize();
+      return bytes;
+    },
+  };
 }
 
 export function patchesOf(request: PatchRequest): StoredPatch[] {
@@ -108,6 +119,7 @@ export async function openStore(
   { files: [main, ...others], tensors: [store] }: BagLocation,
   files: OpenFiles,
 ): Promise<Omit<PatchRequest, 'indexes'>> {
+  files.areReadByPath ||= store.format !== 'lmdb';
   const { handle, stamp } = await files.openSource(main!);
   for (const file of others) await files.openSource(file);
   return { fd: handle.fd, stamp, store };

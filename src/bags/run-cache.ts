@@ -1,20 +1,17 @@
-import { mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { open, type RootDatabase } from 'lmdb';
 import type { ByteRuns } from '../formats/byte-runs.js';
 import type { Stamp } from '../formats/file-stamp.js';
 import type { StoredTensor } from '../layouts/records.js';
 import { digest } from '../digest.js';
+import { RecordCache } from './record-cache.js';
 
 const keyOf = ({ path, key, format, columns }: StoredTensor): string => digest(path, key, format, columns);
 
 /** Remembers where tensors lie in their files, for the latest version of each file. */
 export class RunCache {
-  private readonly store: RootDatabase<{ stamp: Stamp; runs: ByteRuns }, string>;
+  private readonly store: RecordCache<{ stamp: Stamp; runs: ByteRuns }>;
 
   constructor(path: string) {
-    mkdirSync(dirname(path), { recursive: true });
-    this.store = open({ path });
+    this.store = new RecordCache(path);
   }
 
   get(tensor: StoredTensor, stamp: Stamp): ByteRuns | undefined {
@@ -24,7 +21,7 @@ export class RunCache {
 
   /** A failed write only costs another look at the file. */
   async put(tensor: StoredTensor, stamp: Stamp, runs: ByteRuns): Promise<void> {
-    await this.store.put(keyOf(tensor), { stamp, runs }).catch(() => undefined);
+    await this.store.put(keyOf(tensor), { stamp, runs });
   }
 
   close(): Promise<void> {

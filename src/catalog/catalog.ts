@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { asDiskFull } from '../errors.js';
 import type { Settings } from '../settings.js';
 import type { CatalogOptions, Engine } from './engine.js';
 import type { Db } from './sql.js';
@@ -39,7 +40,9 @@ export class Catalog {
 
   /** One writer at a time, across processes. Inside `change`, use only the `db` that it is given. */
   write<Result>(change: (db: Db) => Promise<Result>): Promise<Result> {
-    return this.engine.write(change);
+    return this.engine.write(change).catch((error: unknown) => {
+      throw asDiskFull(error, `The catalog ${this.place}`) ?? error;
+    });
   }
 
   /** Runs all of `work` in one transaction, which is undone unless `keep` accepts the result. */

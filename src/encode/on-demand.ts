@@ -1,8 +1,7 @@
 /* Embeddings that are computed while a request waits. */
 import { hash } from 'node:crypto';
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { open, type RootDatabase } from 'lmdb';
+import { RecordCache } from '../bags/record-cache.js';
 import type { BagReader } from '../bags/bag-reader.js';
 import { unchangedStamps } from '../bags/location.js';
 import { locationOf, servable } from '../catalog/bags.js';
@@ -46,7 +45,7 @@ export interface Embedding {
 type EmbedOne = (owner: SubjectRow) => Promise<Embedding | null>;
 
 export class Embedder {
-  private cache?: RootDatabase<{ bytes: Uint8Array; device: string }, string>;
+  private cache?: RecordCache<{ bytes: Uint8Array; device: string }>;
   private readonly underWay = new Map<string, Promise<Embedding>>();
   private readonly models = new Map<string, { inference: Inference; idle: NodeJS.Timeout }>();
   private readonly lanes: Promise<unknown>[] = Array.from({ length: AT_ONCE }, () => Promise.resolve());
@@ -174,9 +173,7 @@ export class Embedder {
     if (!this.underWay.has(key)) {
       const result = this.lanes.shift()!.then(async (): Promise<Embedding> => {
         const { values, device } = await compute();
-        // Entries are small and cheap to make again, so a full cache simply starts anew.
-        if ((cache.getStats() as { entryCount: number }).entryCount >= MOST_CACHED) await cache.clearAsync();
-        await cache.put(key, { bytes: bytesOf(values), device }).catch(() => undefined);
+        await cache.put(key, { bytes: bytesOf(values), device });
         return { values, device, origin: 'COMPUTED' };
       });
       this.underWay.set(key, result);
@@ -186,9 +183,8 @@ export class Embedder {
   }
 
   private openCache(): NonNullable<Embedder['cache']> {
-    const folder = cacheFolderOf(this.settings);
-    if (!this.cache) mkdirSync(folder, { recursive: true });
-    return (this.cache ??= open({ path: join(folder, 'embeddings.lmdb') }));
+    const path = join(cacheFolderOf(this.settings), 'embeddings.lmdb');
+    return (this.cache ??= new RecordCache(path, MOST_CACHED));
   }
 
   /** A model leaves its device after some idle minutes. */

@@ -26,14 +26,14 @@ function readArrays(file: ByteSource): NamedArrays {
     if (name === METADATA) continue;
     const [start, stop] =
       isRecord(entry) && Array.isArray(entry.data_offsets) ? (entry.data_offsets as unknown[]) : [];
-    if (!isRecord(entry) || !isCount(start) || !isCount(stop))
+    if (!isRecord(entry) || typeof entry.dtype !== 'string' || !isCount(start) || !isCount(stop))
       throw damaged(`The entry "${name}" is malformed`);
     const data = sliceOf(file, 8 + length + start, stop - start);
-    const dtype = dtypeNamed('safetensors', String(entry.dtype));
+    const dtype = dtypeNamed('safetensors', entry.dtype);
     const array = dtype && new NdArray(dtype, checkedShape(entry.shape), () => data);
     if (array && byteCount(array) !== data.size)
       throw damaged(`The size of "${name}" does not fit its shape`);
-    arrays.set(name, array ?? unknownDtype(String(entry.dtype)));
+    arrays.set(name, array ?? unknownDtype(entry.dtype));
   }
   return arrays;
 }

@@ -13,6 +13,7 @@ const STATUS: Partial<Record<Code, number>> = {
   TOO_MANY_REQUESTS: 429,
   INTERNAL: 500,
   DATABASE_UNAVAILABLE: 503,
+  DISK_FULL: 507,
 };
 
 function answerTo(error: FastifyError): [status: number, error: PlainError] {

@@ -6,7 +6,7 @@ import { withFile } from '../formats/byte-source.js';
 import { isCount } from '../formats/dtype.js';
 import { LmdbReader } from '../formats/lmdb.js';
 import { unpickle } from '../formats/pickle/unpickle.js';
-import { isDict } from '../formats/pickle/values.js';
+import { isDict, isList } from '../formats/pickle/values.js';
 import { readText } from '../formats/text.js';
 import { stated } from './geometry.js';
 import type { Layout } from './layout.js';
@@ -34,7 +34,8 @@ const storePath = (path: string): string =>
 function statedCounts(store: LmdbReader): Map<string, number> | undefined {
   const value = store.get('__pn__');
   const counts = value && unpickle(value.read(0, value.size)).value;
-  if (!isDict(counts) || ![...counts.values()].every(isCount)) return undefined;
+  if (!isDict(counts) || ![...counts].every(([slide, count]) => !isList(slide) && isCount(count)))
+    return undefined;
   return new Map([...counts].map(([slide, count]) => [String(slide), count as number]));
 }
 

@@ -15,7 +15,7 @@ import type { Db } from '../catalog/sql.js';
 import { chunked, groupBy, someOf } from '../collections.js';
 import { asInput } from '../encode/embed-bags.js';
 import { fileNameOf, Shelf, type Entry } from '../encode/shelf.js';
-import { asFileError, badRequest, SlidebagError } from '../errors.js';
+import { asDiskFull, asFileError, badRequest, SlidebagError } from '../errors.js';
 import { finest } from '../experiments/study.js';
 import { chooseSet } from '../experiments/usable-bags.js';
 import { shapeText } from '../formats/dtype.js';
@@ -322,6 +322,8 @@ export async function uploadBag(
       },
     );
     return uid;
+  } catch (error) {
+    throw asDiskFull(error, `The bag in ${shelf.folder}`) ?? error;
   } finally {
     rmSync(draft, { force: true });
   }

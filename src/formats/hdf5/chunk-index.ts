@@ -14,21 +14,49 @@ interface Chunk {
   bytes: number;
 }
 
-/** Walks a version 1 B-tree, whose leaves list chunks in row order. */
-function* chunksBelow(file: ByteSource, address: number, rank: number, level?: number): Generator<Chunk> {
+const malformed = (): Error => damaged('The HDF5 chunk index is malformed');
+
+/** Compares the offsets of two keys, axis by axis. */
+function compareKeys(left: Buffer, leftAt: number, right: Buffer, rightAt: number, rank: number): number {
+  for (let at = 8; at <= 8 * (rank + 1); at += 8) {
+    const difference = readUint64(left, leftAt + at) - readUint64(right, rightAt + at);
+    if (difference !== 0) return difference;
+  }
+  return 0;
+}
+
+/**
+ * Walks a version 1 B-tree, whose leaves list chunks of whole rows in order. Each child lies between two keys.
+ * The library searches by those keys, and gives zeros for a chunk that a damaged key hides.
+ */
+function* chunksBelow(
+  file: ByteSource,
+  address: number,
+  rank: number,
+  parent?: { level: number; keys: Buffer },
+): Generator<Chunk> {
   const prefix = file.read(address, NODE_PREFIX);
-  const nodeLevel = prefix[5]!;
+  const level = prefix[5]!;
   const count = prefix.readUInt16LE(6);
   const isChunkNode = prefix.toString('latin1', 0, 5) === 'TREE\x01';
-  if (!isChunkNode || (level !== undefined && (nodeLevel !== level || count === 0))) {
-    throw damaged('The HDF5 chunk index is malformed');
-  }
+  if (!isChunkNode || (parent && (level !== parent.level - 1 || count === 0))) throw malformed();
   const keyBytes = 8 + 8 * (rank + 1);
-  const entries = file.read(address + NODE_PREFIX, count * (keyBytes + 8));
-  for (let at = 0; at < entries.length; at += keyBytes + 8) {
-    const child = readUint64(entries, at + keyBytes);
-    if (nodeLevel > 0) yield* chunksBelow(file, child, rank, nodeLevel - 1);
-    else yield { firstRow: readUint64(entries, at + 8), address: child, bytes: entries.readUInt32LE(at) };
+  const step = keyBytes + 8;
+  const keys = file.read(address + NODE_PREFIX, count * step + keyBytes);
+  for (let at = 0; at < count * step; at += step) {
+    if (compareKeys(keys, at, keys, at + step, rank) >= 0) throw malformed();
+    for (let axis = 1; level === 0 && axis <= rank; axis++)
+      if (readUint64(keys, at + 8 + 8 * axis) !== 0) throw malformed();
+  }
+  const liesOutside =
+    parent &&
+    (compareKeys(keys, 0, parent.keys, 0, rank) < 0 ||
+      compareKeys(keys, (count - 1) * step, parent.keys, step, rank) >= 0);
+  if (liesOutside) throw malformed();
+  for (let at = 0; at < count * step; at += step) {
+    const child = readUint64(keys, at + keyBytes);
+    if (level > 0) yield* chunksBelow(file, child, rank, { level, keys: keys.subarray(at) });
+    else yield { firstRow: readUint64(keys, at + 8), address: child, bytes: keys.readUInt32LE(at) };
   }
 }
 
@@ -42,8 +70,9 @@ function chunkedRuns(file: ByteSource, layout: Buffer, tensor: TensorInfo): Byte
   const runs: ByteRuns = [];
   let row = 0;
   for (const chunk of chunksBelow(file, root, tensor.shape.length)) {
+    if (chunk.firstRow % rowsPerChunk !== 0 || chunk.bytes !== rowsPerChunk * rowBytes) throw malformed();
     // A chunk that was never written reads as the fill value, which only the library knows.
-    if (chunk.firstRow !== row || chunk.bytes !== rowsPerChunk * rowBytes) return undefined;
+    if (chunk.firstRow !== row) return undefined;
     const rows = Math.min(rowsPerChunk, rowCount - row);
     const { fileOffset = 0, size } = sliceOf(file, chunk.address, rows * rowBytes);
     appendRun(runs, fileOffset, size);

@@ -71,10 +71,10 @@ class ClassicFile implements TensorFile {
       const node = this.find(key)!;
       expect(bodyOf(node, MESSAGE.layout)?.[0] === 3);
       expect(!bodyOf(node, MESSAGE.filters) && !bodyOf(node, MESSAGE.externalFiles));
-      return {
-        dtype: readDtype(bodyOf(node, MESSAGE.datatype)!),
-        shape: checkedShape(readShape(bodyOf(node, MESSAGE.dataspace)!)),
-      };
+      const dtype = readDtype(bodyOf(node, MESSAGE.datatype)!);
+      const shape = checkedShape(readShape(bodyOf(node, MESSAGE.dataspace)!));
+      expect(byteCount({ dtype, shape }) <= this.file.size);
+      return { dtype, shape };
     });
   }
 

@@ -3,7 +3,7 @@ import { damaged, isAbsence, SlidebagError, unsupported } from '../../errors.js'
 import { LIMITS } from '../../limits.js';
 import type { ByteRuns } from '../byte-runs.js';
 import { readUint64, sliceOf, withFile, type ByteSource } from '../byte-source.js';
-import { byteCount, checkedShape, unknownDtype, type Dtype, type TensorInfo } from '../dtype.js';
+import { byteCount, checkedShape, shapeText, unknownDtype, type Dtype, type TensorInfo } from '../dtype.js';
 import type { Attributes, TensorFile } from '../tensor-file.js';
 import { datasetRuns } from './chunk-index.js';
 import { acquireLibrary, type Hdf5Library } from './library.js';
@@ -15,6 +15,9 @@ import { isText, numericType, readValues, typeName, withHeapBytes, type Metadata
 const KNOWN_FILTERS = new Set([
   1, 2, 3, 4, 5, 6, 307, 32000, 32001, 32004, 32008, 32013, 32015, 32019, 32022, 32023, 32026,
 ]);
+
+/** What was never written reads as zeros, so a damaged shape could fill the cache's disk. gzip reaches 1,032 at best. */
+const [BEST_COMPRESSION, MOST_UNWRITTEN_BYTES] = [1100, 16 * 2 ** 20];
 
 interface Handle extends Superblock {
   path: string;
@@ -75,6 +78,11 @@ export class Hdf5File implements TensorFile {
       );
     }
     const info = { dtype: this.dtype(node), shape: checkedShape(metadata.shape ?? [0]) };
+    const mostBytes = Math.max(MOST_UNWRITTEN_BYTES, BEST_COMPRESSION * node.handle.size);
+    if (byteCount(info) > mostBytes)
+      throw damaged(
+        `"${key}" has the shape ${shapeText(info.shape)}, which is far more than its file can hold`,
+      );
     if (metadata.chunks) this.requireKnownFilters(node);
     // Reading one value is the only way to learn whether it lies in another file.
     else if (byteCount(info) > 0)

@@ -30,6 +30,8 @@ function packageFolder(name: string): string {
 
 /** The last line of an HDF5 error stack is its root cause. */
 function rootCause(error: unknown): string {
+  // A plugin that meets a bad chunk tries to print, which it cannot do here.
+  if (/^Aborted.*undefined symbol/.test(messageOf(error))) return 'a compressed chunk is damaged';
   const causes = [...messageOf(error).matchAll(/#\d+: .*? in \w+\(\): (.*)/g)];
   return causes.at(-1)?.[1] ?? messageOf(error).split('\n')[0]!;
 }

@@ -8,6 +8,8 @@ export interface Superblock {
   base: number;
   /** Whether addresses and lengths have the usual eight bytes. */
   wide: boolean;
+  /** Of the whole file. */
+  size: number;
 }
 
 /** Also catches the common faults, which saves the library from failing on them. */
@@ -20,7 +22,7 @@ export function readSuperblock(file: ByteSource): Superblock {
     const wide = block[sizesAt] === 8 && block[sizesAt + 1] === 8;
     const end = wide && version !== 1 ? readUint64(block, version === 0 ? 40 : 28) : 0;
     if (end > file.size) throw cutShort(end, file.size);
-    return { base, wide };
+    return { base, wide, size: file.size };
   }
   throw damaged('This is not an HDF5 file');
 }

@@ -1,6 +1,6 @@
 import { closeSync, fsyncSync, openSync } from 'node:fs';
 import type { Dataset, File } from 'h5wasm/node';
-import { messageOf, SlidebagError } from '../../errors.js';
+import { asDiskFull, diskFull, messageOf, SlidebagError } from '../../errors.js';
 import { elementCount } from '../dtype.js';
 
 const CHUNK_BYTES = 2 ** 20;
@@ -124,9 +124,14 @@ export function writing<Result>(path: string, write: () => Result): Result {
     return write();
   } catch (error) {
     const cause = /error message = '([^']+)'/.exec(messageOf(error))?.[1] ?? messageOf(error).split('\n')[0];
-    throw new SlidebagError(
-      'INTERNAL',
-      `${path} cannot be written (${cause}). Check that its disk has room, and its folder's permissions.`,
+    // HDF5 hands its errors over through a temporary file, so one without words found no room either.
+    if (cause === '') throw diskFull(path, 'no room');
+    throw (
+      asDiskFull(error, path) ??
+      new SlidebagError(
+        'INTERNAL',
+        `${path} cannot be written (${cause}). Check that its disk has room, and its folder's permissions.`,
+      )
     );
   }
 }

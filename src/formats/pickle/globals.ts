@@ -88,7 +88,14 @@ const numpyScalar: Constructor = ([type, data]) => {
 const toBytes: Constructor = ([content = '']) => asBytes(content);
 const toList: Constructor = ([items = []]) => (isList(items) ? items : []);
 const toPath: Constructor = (parts) => parts.filter((part) => typeof part === 'string').join('/');
-const toDict: Constructor = ([pairs]) => new Map(isList(pairs) ? (pairs as [unknown, unknown][]) : []);
+const toDict: Constructor = ([pairs]) => {
+  if (isList(pairs) && !pairs.every(isList)) throw damaged('The pickle has a malformed dict');
+  return new Map(isList(pairs) ? (pairs as [unknown, unknown][]) : []);
+};
+const toDtype: Constructor = ([code]) => {
+  if (typeof code !== 'string' || code.length > 32) throw damaged('The pickle has a malformed NumPy type');
+  return new NumpyDtype(code);
+};
 
 const BUILTINS = {
   bytes: toBytes,
@@ -120,7 +127,7 @@ export const DATA_GLOBALS: Globals = new Map<string, Constructor | object>([
   ...inModules(['numpy.core', 'numpy._core'], NUMPY_CORE),
   ...inModules(['pathlib', 'pathlib._local'], { PosixPath: toPath, WindowsPath: toPath }),
   ['numpy.ndarray', () => new UnfilledArray()],
-  ['numpy.dtype', ([code]) => new NumpyDtype(String(code))] satisfies [string, Constructor],
+  ['numpy.dtype', toDtype],
   ['collections.OrderedDict', toDict],
   ['collections.defaultdict', () => new Map()],
   // Protocol 2 has no opcode for bytes, and encodes a latin-1 string instead.

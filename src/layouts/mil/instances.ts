@@ -129,7 +129,10 @@ async function readSvm(path: string): Promise<MilBag[]> {
 async function readPickle(file: ByteSource): Promise<MilBag[]> {
   const bags = await loadTorch(file);
   const isPair = (bag: unknown): bag is unknown[] =>
-    isList(bag) && bag.length === 2 && (isList(bag[1]) || bag[1] instanceof NdArray);
+    isList(bag) &&
+    bag.length === 2 &&
+    !(isList(bag[0]) && bag[0].some(isList)) &&
+    (isList(bag[1]) || bag[1] instanceof NdArray);
   if (!isList(bags) || !bags.every(isPair))
     throw unsupported('The pickle is not a list of [label, instances], as Snuffy writes it.');
   return bags.map(([label, instances], index) => ({
