@@ -2,13 +2,16 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterEach, describe, expect, test } from '@jest/globals';
+import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import { safetensorsHeader } from '../../src/formats/safetensors.js';
 import { slidebag, start } from '../support/cli.js';
 import { onPostgres } from '../support/database.js';
 import { contents, manyBags, studyToEncode } from '../support/faults.js';
 import { bagsNamed, npy, put } from '../support/files.js';
 import { Study } from '../support/study.js';
+
+// Each test starts several processes.
+jest.setTimeout(400_000);
 
 const NO_ROOM = { code: 'DISK_FULL', message: expect.stringMatching(/Make room/) };
 

@@ -56,4 +56,4 @@ test('an encoding that is killed again and again shows only whole bags, and repe
   expect(await study.encoded()).toEqual(study.colours);
   const [{ path }] = await study.nodes('bags', 'path');
   expect(readdirSync(dirname(path))).toEqual(names.map((name) => `${name}.h5`));
-});
+}, 400_000);

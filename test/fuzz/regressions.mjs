@@ -9,7 +9,10 @@ async function edited(name, edit) {
 }
 
 const firstKey = (bytes) => bytes.indexOf('TREE\x01') + 24;
-const pickled = (opcodes) => ({ name: 'mil/musk_10folds_0.2split.pkl', bytes: Buffer.from(`\x80\x02${opcodes}.`, 'latin1') });
+const pickled = (opcodes) => ({
+  name: 'mil/musk_10folds_0.2split.pkl',
+  bytes: Buffer.from(`\x80\x02${opcodes}.`, 'latin1'),
+});
 /** 80 bytes for a tuple of 2^40 numbers. */
 const DOUBLED = `K\x01${'2\x86'.repeat(40)}`;
 
@@ -20,7 +23,7 @@ export const REGRESSIONS = [
     await edited('hdf5/chunks-of-32.h5', (bytes) => (bytes[firstKey(bytes) + 40 + 16] = 8)),
   ],
   [
-    'a last key that hides a chunk',
+    'a key of zeros',
     'FILE_UNREADABLE',
     await edited('hdf5/chunks-of-32.h5', (bytes) =>
       bytes.fill(0, firstKey(bytes) + 120, firstKey(bytes) + 152),
