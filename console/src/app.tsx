@@ -46,7 +46,12 @@ const VIEWS = new Map<string, ComponentType>([
 const HOME = <Anchor href="#/study">Go to the first study.</Anchor>;
 
 function DatasetView({ name, view, mayWrite }: { name: string; view: string; mayWrite: boolean }) {
-  const outline = useGraphql(OUTLINE, { name });
+  // Going to and fro between a table and its records need not count the sets each time.
+  const outline = useGraphql(
+    OUTLINE,
+    { name },
+    { staleTime: ['study', 'split', 'jobs'].includes(view) ? 0 : 60_000 },
+  );
   const View = VIEWS.get(view);
   return (
     <Loaded query={outline}>

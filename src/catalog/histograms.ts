@@ -29,7 +29,7 @@ function binned(tallies: Tally[], missing: number): Histogram {
   if (tallies.length === 0) return { bins: [], min: null, max: null, missing };
   const sorted = tallies.toSorted((left, right) => left.value - right.value);
   const [min, max] = [sorted[0]!.value, sorted.at(-1)!.value];
-  const finest = sorted.every(({ value }) => Number.isInteger(value)) ? 1 : 1e-300;
+  const finest = sorted.every(({ value }) => Number.isInteger(value)) ? 1 : min === max ? 0.1 : 1e-300;
   // Edges have 15 digits, so that 3 × 0.1 is 0.3. They must still differ.
   const resolution = Math.max(-min, max) * 1e-12;
   const width = roundWidth(Math.max(max / MOST_BINS - min / MOST_BINS, finest, resolution));

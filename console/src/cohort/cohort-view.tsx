@@ -33,8 +33,10 @@ export function CohortView() {
   const orderBy = { attribute: params.get('sort'), descending: params.has('descending') };
   const { page, pager } = useCursors([level, where, orderBy], PAGE_SIZE);
   const members = useMembers(level, { where, orderBy, ...page });
-  // The table comes first. Counts take longer in a large study, and would hold it up.
-  const hasTable = !members.isPending && !members.isPlaceholderData;
+  // The table comes first. Counts take longer in a large study, and would hold it up. Turning a page leaves them be.
+  const hasTable =
+    members.isError ||
+    JSON.stringify([members.data?.level, members.data?.where]) === JSON.stringify([level, where]);
   const totalQuery = useTotal(level, where, hasTable);
   const total = totalQuery.data?.members.totalCount;
 
@@ -75,7 +77,7 @@ export function CohortView() {
       />
       <div className="with-side">
         <FilterPanel facets={facets} mayCount={hasTable} />
-        <Paper withBorder p="xs" pt={4}>
+        <Paper className="members" withBorder px="xs" py={4}>
           <Loaded query={members}>
             {(data) => (
               <>

@@ -127,7 +127,7 @@ async function fetchPage(level: Level, variables: PageRequest, signal: AbortSign
   const pageOf = <Node>(
     { nodes, pageInfo }: { nodes: Node[]; pageInfo: { hasNextPage: boolean; endCursor: string | null } },
     memberOf: (node: Node) => Member,
-  ) => ({ level, pageInfo, members: nodes.map(memberOf) });
+  ) => ({ level, where: variables.where, pageInfo, members: nodes.map(memberOf) });
   switch (level) {
     case 'PATIENT':
       return pageOf((await request(PATIENTS, variables, { signal })).patients, (patient) => ({

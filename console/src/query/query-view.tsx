@@ -39,12 +39,16 @@ function storageFor(dataset: string): GraphiQLProps['storage'] {
 }
 
 /** Tab indents in an editor, so the keyboard needs another way out. */
-function leaveEditor({ key, target, currentTarget }: KeyboardEvent<HTMLElement>) {
+function leaveEditor(event: KeyboardEvent<HTMLElement>) {
+  const { key, target, currentTarget } = event;
   const editor =
     key === 'Escape' &&
     !document.querySelector('.CodeMirror-hints') &&
-    (target as Element).closest('.CodeMirror');
+    target instanceof HTMLTextAreaElement &&
+    target.closest('.CodeMirror');
   if (!editor) return;
+  // The editor would take the focus back.
+  event.stopPropagation();
   const buttons = [...currentTarget.querySelectorAll('button')];
   const next = buttons.find(
     (button) => editor.compareDocumentPosition(button) === Node.DOCUMENT_POSITION_FOLLOWING,

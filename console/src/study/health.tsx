@@ -98,7 +98,7 @@ export function HealthPanel() {
         query.isSuccess &&
         (total === 0
           ? 'no known problems'
-          : `${counted(errors, 'error')}, ${counted(total - errors, 'warning')}`)
+          : `${counted(errors, 'error')} and ${counted(total - errors, 'warning')} about files`)
       }
       controls={
         <Button

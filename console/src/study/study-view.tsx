@@ -67,7 +67,7 @@ export function StudyView() {
               <Total
                 label="Patients"
                 count={patients.totalCount}
-                note={unnamed.totalCount > 0 && `${whole(unnamed.totalCount)} unnamed`}
+                note={unnamed.totalCount > 0 && `(${whole(unnamed.totalCount)} unnamed)`}
               />
               <Total label="Specimens" count={specimens.totalCount} />
               <Total label="Slides" count={slides.totalCount} />

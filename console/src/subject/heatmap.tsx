@@ -15,8 +15,8 @@ const HEATMAP = graphql(`
     scores(where: { id: $id }) {
       nodes {
         name
-        tissue: heatmapUrl(opacity: 0, scale: $scale, size: 640)
-        colours: heatmapUrl(opacity: 1, scale: $scale, size: 640)
+        tissue: heatmapUrl(opacity: 0, scale: $scale, size: 420)
+        colours: heatmapUrl(opacity: 1, scale: $scale, size: 420)
         topPatches(first: 6) {
           row
           score
@@ -29,22 +29,30 @@ const HEATMAP = graphql(`
 
 type Scores = ResultOf<typeof HEATMAP>['scores']['nodes'][number];
 
+/** Without a slide file there are no images of patches, and nothing lies under the colours. */
+const hasTissue = (patches: Scores['topPatches']) => patches.some(({ imageUrl }) => imageUrl);
+
 function TopPatches({ patches }: { patches: Scores['topPatches'] }) {
-  if (!patches.some(({ imageUrl }) => imageUrl))
+  if (!hasTissue(patches))
     return (
       <Text c="dimmed">
         Highest: {patches.map(({ row, score }) => `row ${row} (${rounded(score)})`).join(', ')}
       </Text>
     );
   return (
-    <div className="gallery" role="group" aria-label="The patches with the highest scores">
-      {patches.map(({ row, score, imageUrl }) => (
-        <figure key={row}>
-          <div className="tile">{imageUrl && <Picture path={imageUrl} alt={`Patch in row ${row}`} />}</div>
-          <figcaption>{rounded(score)}</figcaption>
-        </figure>
-      ))}
-    </div>
+    <>
+      <Text c="dimmed" mb={4}>
+        The patches with the highest scores
+      </Text>
+      <div className="gallery top">
+        {patches.map(({ row, score, imageUrl }) => (
+          <figure key={row}>
+            <div className="tile">{imageUrl && <Picture path={imageUrl} alt={`Patch in row ${row}`} />}</div>
+            <figcaption>{rounded(score)}</figcaption>
+          </figure>
+        ))}
+      </div>
+    </>
   );
 }
 
@@ -77,12 +85,13 @@ export function HeatmapPanel({ scores }: { scores: Patient['scores']['nodes'] })
                   size="sm"
                   step={5}
                   thumbLabel="Opacity"
+                  disabled={!hasTissue(topPatches)}
                   label={null}
-                  value={opacity}
+                  value={hasTissue(topPatches) ? opacity : 100}
                   onChange={setOpacity}
                 />
                 <Text w={40} flex="none">
-                  {opacity}%
+                  {hasTissue(topPatches) ? opacity : 100}%
                 </Text>
                 <SegmentedControl
                   aria-label="Colour scale"

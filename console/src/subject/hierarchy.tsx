@@ -16,7 +16,7 @@ export function HierarchyPanel({
     <>
       <SubjectLink level={level} name={name} isCurrent={level === current.level && name === current.name} />{' '}
       <Text span c="dimmed">
-        {placeholder && 'placeholder '}
+        {placeholder && 'unnamed '}
         {words(level)}
       </Text>
     </>

@@ -1,7 +1,17 @@
 import { Text } from '@mantine/core';
-import { Bar, BarChart, CartesianGrid, LabelList, Tooltip, XAxis, YAxis } from 'recharts';
+import {
+  Bar,
+  BarChart,
+  CartesianGrid,
+  LabelList,
+  Tooltip,
+  XAxis,
+  YAxis,
+  type XAxisTickContentProps,
+} from 'recharts';
 import { graphql, type ResultOf } from '../api/graphql';
 import { counted, percent, whole } from '../format';
+import { Empty } from './states';
 
 /** Told apart with the common kinds of colour blindness too. */
 export const PALETTE = [
@@ -58,7 +68,28 @@ export function Histogram({
 }) {
   const { bins, min, max, missing } = spread;
   const total = bins.reduce((sum, { count }) => sum + count, 0);
+  const without = missing > 0 && ` ${whole(missing)} more have no value.`;
+  if (min === max) return <Empty title={`${counted(total, noun)}, all at ${min}`}>{without}</Empty>;
   const data = bins.map((bin) => ({ ...bin, range: `${bin.from} to below ${bin.to}` }));
+  const stride = Math.ceil(bins.length / (bins.some(({ to }) => String(to).length > 5) ? 5 : 10));
+  // Numbers stand at the edges of bins, not under their middles.
+  const edge = ({ x, y, width, index }: XAxisTickContentProps) => {
+    const [bin, half] = [bins[index]!, Number(width) / bins.length / 2];
+    const mark = (at: number, value: number) => (
+      <g transform={`translate(${at}, ${y})`}>
+        <line y1={-8} y2={-3} stroke={AXIS.stroke} />
+        <text y={9} textAnchor="middle" {...AXIS.tick}>
+          {value}
+        </text>
+      </g>
+    );
+    return (
+      <g>
+        {index === 0 && mark(Number(x) - half, bin.from)}
+        {(index + 1) % stride === 0 && mark(Number(x) + half, bin.to)}
+      </g>
+    );
+  };
   return (
     <>
       <BarChart
@@ -67,32 +98,23 @@ export function Histogram({
         height={170}
         data={data}
         barCategoryGap={1}
-        maxBarSize={96}
+
         aria-label={label}
-        margin={{ top: 6, right: 8 }}
+        margin={{ top: 6, right: 24 }}
       >
         <CartesianGrid vertical={false} stroke="var(--wash)" />
-        <XAxis dataKey="range" hide />
-        <XAxis
-          xAxisId="edges"
-          allowDataOverflow
-          type="number"
-          dataKey="from"
-          domain={[bins[0]?.from ?? 0, bins.at(-1)?.to ?? 1]}
-          ticks={[...bins.map(({ from }) => from), bins.at(-1)?.to ?? 1]}
-          interval="equidistantPreserveStart"
-          minTickGap={16}
-          height={22}
+        <XAxis dataKey="range" height={22} interval={0} tickLine={false} {...AXIS} tick={edge} />
+        <YAxis
+          allowDecimals={false}
+          width={Math.max(36, 16 + 7 * whole(total).length)}
+          tickFormatter={whole}
           {...AXIS}
         />
-        <YAxis allowDecimals={false} width={52} tickFormatter={whole} {...AXIS} />
         <Tooltip {...TOOLTIP} formatter={(count) => whole(Number(count))} />
         <Bar dataKey="count" name={`${noun}s`} fill={PALETTE[0]} isAnimationActive={false} />
       </BarChart>
       <Text c="dimmed" mt={4}>
-        {counted(total, noun)}
-        {min !== null && (min === max ? `, all at ${min}` : `, from ${min} to ${max}`)}
-        {missing > 0 && `. ${whole(missing)} more without a value`}.
+        {counted(total, noun)}, from {min} to {max}.{without}
       </Text>
     </>
   );

@@ -32,7 +32,7 @@ export function Pager({
     </Button>
   );
   return (
-    <Group gap="xs" justify="flex-end" mt="xs">
+    <Group gap="xs" justify="flex-end" className="pager">
       <Text c="dimmed" role="status">
         {total !== undefined &&
           `${whole(page * size + 1)}–${whole(Math.min((page + 1) * size, total))} of ${whole(total)}`}
