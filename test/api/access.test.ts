@@ -198,7 +198,7 @@ describe('a token limited to one dataset', () => {
   test("finds the other's ids as unknown as made-up ones, in every route and field", async () => {
     const lists = ['bags', 'slides', 'specimens', 'patients', 'slidePatches', 'scores', 'jobs', 'sources'];
     const foreign = await Promise.all(
-      lists.map(async (list) => (await admin.nodes(list, 'id', 'dataset: "other"'))[0].id),
+      lists.map(async (list) => (await admin.nodes(list, 'id', 'dataset: "other"')).at(-1).id),
     );
     const routes = study.server.routes
       .filter((route) => /^GET .*:id/.test(route))
