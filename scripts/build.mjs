@@ -78,6 +78,9 @@ step('dist/.stamp', ['tsconfig.json', 'package-lock.json', ...sources], () => {
     if (name !== 'console') rmSync(join('dist', name), { recursive: true });
   // `npm run typecheck` checks the types.
   run(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck']);
+  // Only the entry point's types are public.
+  const alone = ['--ignoreConfig', '--noCheck', '--noResolve', '--declaration', '--emitDeclarationOnly'];
+  run(process.execPath, ['node_modules/typescript/bin/tsc', ...alone, '--outDir', 'dist', 'src/index.ts']);
   for (const path of sources.filter((each) => each.endsWith('.wat'))) {
     const target = path.replace(/^src(.*)wat$/, 'dist$1wasm');
     run(process.execPath, ['node_modules/wabt/bin/wat2wasm', '--enable-threads', path, '-o', target]);

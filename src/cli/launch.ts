@@ -1,0 +1,41 @@
+import { resolve } from 'node:path';
+import { SlidebagError } from '../errors.js';
+import { requireLoopbackAddress } from '../http/loopback.js';
+import type { RunningServer, ServerOptions } from '../http/server.js';
+import type { ImportSummary } from '../ingest/request.js';
+import type { Settings } from '../settings.js';
+import type { SourceFlags } from './import.js';
+import { runImport } from './run-import.js';
+
+export const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 4000 };
+
+interface Launch extends SourceFlags, ServerOptions {
+  paths: string[];
+  /** Hears of each import that does not stop the start. */
+  onImport: (summary: ImportSummary) => void;
+}
+
+export class ImportFailed extends SlidebagError {
+  constructor(readonly summary: ImportSummary) {
+    super(summary.error!.code, summary.error!.message);
+  }
+}
+
+/** Imports the paths, then listens: what `slidebag serve` and the package's `serve` share. */
+export async function launch(
+  settings: Settings,
+  { paths, dataset, allow = [], followSymlinks, onImport, ...server }: Launch,
+): Promise<RunningServer> {
+  requireLoopbackAddress(server.host);
+  for (const path of paths) {
+    const request = { path, dataset, options: { followSymlinks }, operatorAllows: allow };
+    const summary = await runImport(settings, request);
+    // A mount that is down must not keep the rest of the catalog from being served.
+    if (summary.error && !summary.problems.some(({ code }) => code === 'FILE_MISSING'))
+      throw new ImportFailed(summary);
+    onImport(summary);
+  }
+  const { startServer } = await import('../http/server.js');
+  const allowedFolders = [...settings.allowedFolders, ...allow.map((folder) => resolve(folder))];
+  return startServer({ ...settings, allowedFolders }, server);
+}
