@@ -1,5 +1,7 @@
 /* The package's entry point. Its declarations are the only ones that ship, so they name no type from elsewhere. */
-import { DEFAULT_ADDRESS, launch } from './cli/launch.js';
+import { z } from 'zod';
+import { DEFAULTS, launch } from './cli/launch.js';
+import { badRequest } from './errors.js';
 import { settingsFromEnvironment } from './settings.js';
 
 export interface ServeOptions {
@@ -15,10 +17,22 @@ export interface ServeOptions {
   home?: string;
   /** Puts the catalog in PostgreSQL. Default: `SLIDEBAG_DATABASE_URL`. */
   databaseUrl?: string;
-  /** Default: 127.0.0.1. */
+  /** Default: 127.0.0.1. Any but a loopback address needs tokens. */
   host?: string;
   /** Default: 4000. 0 takes any free one. */
   port?: number;
+  /** A certificate's file, in PEM. With `tlsKey`, it serves HTTPS. */
+  tlsCert?: string;
+  /** The file of the certificate's key, in PEM. */
+  tlsKey?: string;
+  /** Requests a second for each token. */
+  maxRate?: number;
+  /** Open streams for each token. */
+  maxStreams?: number;
+  /** How long `close` lets responses finish. Default: 30. */
+  drainSeconds?: number;
+  /** For every server in the process. Default: `warn`. `info` adds a line for each request. */
+  logLevel?: 'silent' | 'error' | 'warn' | 'info';
 }
 
 export interface Server {
@@ -28,24 +42,41 @@ export interface Server {
   close(): Promise<void>;
 }
 
+const text = z.string().min(1);
+
+/** Strict, since a misspelt `home` or `tlsCert` from JavaScript must not fall back to a default. */
+const OPTIONS = z.strictObject({
+  paths: z.array(text).default([]),
+  dataset: text.optional(),
+  allow: z.array(text).optional(),
+  followSymlinks: z.boolean().optional(),
+  home: text.optional(),
+  databaseUrl: text.optional(),
+  host: text.default(DEFAULTS.host),
+  port: z.int().min(0).max(65_535).default(DEFAULTS.port),
+  tlsCert: text.optional(),
+  tlsKey: text.optional(),
+  maxRate: z.int().min(1).optional(),
+  maxStreams: z.int().min(1).optional(),
+  drainSeconds: z.number().min(0).default(DEFAULTS.drainSeconds),
+  logLevel: z.enum(['silent', 'error', 'warn', 'info']).optional(),
+} satisfies Record<keyof ServeOptions, z.ZodType>);
+
 /**
  * Imports the paths and serves the catalog, as `slidebag serve` does.
  * It rejects with an `Error` whose `code` is one of the API's, such as `NOTHING_FOUND`.
  */
 export async function serve(options: ServeOptions = {}): Promise<Server> {
-  const { env } = process;
+  const parsed = OPTIONS.safeParse(options);
+  if (!parsed.success) throw badRequest(`The options of serve are wrong:\n${z.prettifyError(parsed.error)}`);
+  const { home, databaseUrl, ...rest } = parsed.data;
   const settings = settingsFromEnvironment({
-    ...env,
-    SLIDEBAG_HOME: options.home ?? env.SLIDEBAG_HOME,
-    SLIDEBAG_DATABASE_URL: options.databaseUrl ?? env.SLIDEBAG_DATABASE_URL,
+    ...process.env,
+    ...(home && { SLIDEBAG_HOME: home }),
+    ...(databaseUrl && { SLIDEBAG_DATABASE_URL: databaseUrl }),
   });
   const server = await launch(settings, {
-    paths: [...(options.paths ?? [])],
-    dataset: options.dataset,
-    allow: [...(options.allow ?? [])],
-    followSymlinks: options.followSymlinks,
-    host: options.host ?? DEFAULT_ADDRESS.host,
-    port: options.port ?? DEFAULT_ADDRESS.port,
+    ...rest,
     onImport: ({ error }) => error && process.emitWarning(error.message, 'SlidebagWarning', error.code),
   });
   let closed: Promise<void> | undefined;

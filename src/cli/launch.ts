@@ -1,13 +1,14 @@
 import { resolve } from 'node:path';
+import { hasTokens } from '../catalog/access.js';
 import { SlidebagError } from '../errors.js';
-import { requireLoopbackAddress } from '../http/loopback.js';
+import { isLoopback, openToNetwork } from '../http/loopback.js';
 import type { RunningServer, ServerOptions } from '../http/server.js';
 import type { ImportSummary } from '../ingest/request.js';
 import type { Settings } from '../settings.js';
 import type { SourceFlags } from './import.js';
-import { runImport } from './run-import.js';
+import { runImport, withCatalog } from './run-import.js';
 
-export const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 4000 };
+export const DEFAULTS = { host: '127.0.0.1', port: 4000, drainSeconds: 30 };
 
 interface Launch extends SourceFlags, ServerOptions {
   paths: string[];
@@ -26,7 +27,9 @@ export async function launch(
   settings: Settings,
   { paths, dataset, allow = [], followSymlinks, onImport, ...server }: Launch,
 ): Promise<RunningServer> {
-  requireLoopbackAddress(server.host);
+  // Before the imports, which can take long.
+  if (!isLoopback(server.host) && !(await withCatalog(settings, ({ db }) => hasTokens(db))))
+    throw openToNetwork(server.host);
   for (const path of paths) {
     const request = { path, dataset, options: { followSymlinks }, operatorAllows: allow };
     const summary = await runImport(settings, request);
