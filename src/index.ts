@@ -29,6 +29,8 @@ export interface ServeOptions {
   maxRate?: number;
   /** Open streams for each token. */
   maxStreams?: number;
+  /** With PostgreSQL, `false` leaves all jobs to `slidebag worker`. */
+  worker?: boolean;
   /** How long `close` lets responses finish. Default: 30. */
   drainSeconds?: number;
   /** For every server in the process. Default: `warn`. `info` adds a line for each request. */
@@ -58,6 +60,7 @@ const OPTIONS = z.strictObject({
   tlsKey: text.optional(),
   maxRate: z.int().min(1).optional(),
   maxStreams: z.int().min(1).optional(),
+  worker: z.boolean().optional(),
   drainSeconds: z.number().min(0).default(DEFAULTS.drainSeconds),
   logLevel: z.enum(['silent', 'error', 'warn', 'info']).optional(),
 } satisfies Record<keyof ServeOptions, z.ZodType>);

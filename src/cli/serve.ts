@@ -1,18 +1,14 @@
-import { resolve } from 'node:path';
 import { InvalidArgumentError, type Command } from 'commander';
-import { isLoopback, openToNetwork } from '../http/loopback.js';
 import type { ServerOptions } from '../http/server.js';
 import { settingsFromEnvironment } from '../settings.js';
 import { addSourceFlags, type SourceFlags } from './import.js';
+import { DEFAULTS, ImportFailed, launch } from './launch.js';
 import { EXIT, printLines } from './output.js';
-import { printSummary, runImport, withCatalog } from './run-import.js';
-import { hasTokens } from '../catalog/access.js';
+import { printSummary, reportImport } from './run-import.js';
 import { LIMITS } from '../limits.js';
 import { logLevelOption } from './worker.js';
 
 type ServeFlags = SourceFlags & ServerOptions;
-
-const DRAIN_SECONDS = 30;
 
 const EXAMPLE =
   '{ bags(first: 3) { totalCount nodes { name patient { name } featureSet { name } shape dtype url } } }';
@@ -31,32 +27,15 @@ const wholeFrom =
     return Number(text);
   };
 
-async function serve(
-  paths: string[],
-  { dataset, allow = [], followSymlinks, ...options }: ServeFlags,
-): Promise<void> {
+async function serve(paths: string[], flags: ServeFlags): Promise<void> {
   const settings = settingsFromEnvironment();
-  // Before the imports, which can take long.
-  if (!isLoopback(options.host) && !(await withCatalog(settings, ({ db }) => hasTokens(db))))
-    throw openToNetwork(options.host);
-  for (const path of paths) {
-    const summary = await runImport(settings, {
-      path,
-      dataset,
-      options: { followSymlinks },
-      operatorAllows: allow,
-    });
-    printSummary(summary);
-    // A mount that is down must not keep the rest of the catalog from being served.
-    if (summary.error && !summary.problems.some(({ code }) => code === 'FILE_MISSING')) {
-      process.exitCode = EXIT.failed;
-      return;
-    }
-  }
-
-  const { startServer } = await import('../http/server.js');
-  const allowedFolders = [...settings.allowedFolders, ...allow.map((folder) => resolve(folder))];
-  const server = await startServer({ ...settings, allowedFolders }, options);
+  const server = await launch(settings, { ...flags, paths, onImport: printSummary }).catch(
+    (error: unknown) => {
+      if (!(error instanceof ImportFailed)) throw error;
+      reportImport(error.summary, {});
+    },
+  );
+  if (!server) return;
   let closing: Promise<void> | undefined;
   // A second signal does not wait for streams.
   for (const signal of ['SIGINT', 'SIGTERM'])
@@ -79,8 +58,8 @@ export function addServeCommand(program: Command): void {
   addSourceFlags(program.command('serve'))
     .description('import the paths, then serve the catalog')
     .argument('[paths...]', 'folders or files to import first')
-    .option('--port <number>', 'the port; 0 takes any free one', parsePort, 4000)
-    .option('--host <address>', 'any but a loopback address needs tokens', '127.0.0.1')
+    .option('--port <number>', 'the port; 0 takes any free one', parsePort, DEFAULTS.port)
+    .option('--host <address>', 'any but a loopback address needs tokens', DEFAULTS.host)
     .option('--no-worker', 'with PostgreSQL, leave all jobs to slidebag worker')
     .option('--tls-cert <file>', 'serve HTTPS with this certificate, in PEM')
     .option('--tls-key <file>', 'its key')
@@ -94,7 +73,7 @@ export function addServeCommand(program: Command): void {
       '--drain-seconds <seconds>',
       'how long a shutdown lets streams finish',
       wholeFrom(0),
-      DRAIN_SECONDS,
+      DEFAULTS.drainSeconds,
     )
     .addOption(logLevelOption('request'))
     .action(serve);

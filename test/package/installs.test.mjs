@@ -1,4 +1,5 @@
 /* Installs slidebag outside the checkout as a user would, and uses it. */
+/* global Buffer, fetch */
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -25,11 +26,11 @@ const lazy = (make) => {
 
 const repository = await newRepository();
 
+/** It packs the built checkout, to save time. The install from git proves that `prepare` builds a bare clone. */
 const tarball = lazy(async () => {
-  const clone = newFolder('clone');
-  await run('git', ['clone', repository, clone]);
-  const [{ filename }] = JSON.parse(await run('npm', ['pack', '--json'], { cwd: clone }));
-  return join(clone, filename);
+  const folder = newFolder('packed');
+  const packed = await run('npm', ['pack', '--json', '--pack-destination', folder], { cwd: inProject() });
+  return join(folder, JSON.parse(packed)[0].filename);
 });
 
 /** Node 20 comes with npm 10, which knows no `allowScripts` and runs every install script. */
@@ -95,7 +96,7 @@ async function checkFrontPage(url) {
   const page = await get(url);
   const text = await page.text();
   assert.match(text, /slidebag/i);
-  if (!page.headers.get('content-type').includes('html')) return;
+  assert.match(page.headers.get('content-type'), /html/);
   const asset = await get(new URL(/<script[^>]* src="([^"]+)"/.exec(text)[1], page.url));
   assert.match(asset.headers.get('content-type'), /javascript/);
   assert.notEqual(await asset.text(), '');
@@ -129,11 +130,12 @@ function addInstallTests(name, install) {
   const slidebag = async (...args) => run((await install()).bin, args, { env });
   const serving = async (paths, use) => whileServing((await install()).bin, paths, env, use);
 
-  test('installs with none of the development tools', async () => {
+  test('installs with none of the development tools', async (t) => {
     const modules = join((await install()).runtimeIn, 'node_modules');
     const tools = Object.keys(readJson(inProject('package.json')).devDependencies);
     const found = tools.filter((tool) => !tool.startsWith('@types/') && existsSync(join(modules, tool)));
     assert.deepEqual(found, []);
+    t.diagnostic(`npm ${existsSync(join(modules, 'onnxruntime-node')) ? 'kept' : 'dropped'} ONNX Runtime`);
     // npm has dropped it already, except where it has no CUDA download or runs no scripts.
     rmSync(join(modules, 'onnxruntime-node'), { recursive: true, force: true });
   });
@@ -172,6 +174,20 @@ function addInstallTests(name, install) {
   });
 }
 
+function importsOf(path) {
+  const names = [];
+  const visit = (node) => {
+    const isLoad =
+      ts.isCallExpression(node) && ['import', 'require'].includes(node.expression.getText(source));
+    const name = isLoad ? node.arguments[0] : node.moduleSpecifier;
+    if (name && ts.isStringLiteralLike(name)) names.push(name.text);
+    ts.forEachChild(node, visit);
+  };
+  const source = ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest);
+  visit(source);
+  return names;
+}
+
 async function checkTarball() {
   const folder = newFolder('unpacked');
   await run('tar', ['-xzf', await tarball(), '--strip-components=1'], { cwd: folder });
@@ -192,11 +208,7 @@ async function checkTarball() {
       : isBuiltin(name) || /^(@[^/]+\/)?[^/]+/.exec(name)[0] in declared;
   const imports = files
     .filter((path) => path.endsWith('.js') && !path.includes('/console/'))
-    .flatMap((path) =>
-      ts
-        .preProcessFile(readFileSync(join(folder, path), 'utf8'), true, true)
-        .importedFiles.map(({ fileName }) => [fileName, path]),
-    );
+    .flatMap((path) => importsOf(join(folder, path)).map((name) => [name, path]));
   assert.ok(imports.some(([name]) => name === 'onnxruntime-node'));
   assert.deepEqual(
     imports.filter(([name, from]) => !isThere(name, from)),
