@@ -7,7 +7,6 @@ import { inCatalog, show } from './run-operation.js';
 
 /** By their last word. A restored catalog is exactly its backup. Any other command is recorded. */
 const UNRECORDED = [
-  'serve',
   'worker',
   'list',
   'show',
@@ -34,7 +33,8 @@ function userName(): string {
 
 async function recordCommand(program: Command, command: Command): Promise<void> {
   const flags = command.opts<{ dataset?: unknown; dryRun?: boolean }>();
-  if (UNRECORDED.includes(command.name()) || flags.dryRun) return;
+  const importsNothing = command.name() === 'serve' && command.args.length === 0;
+  if (UNRECORDED.includes(command.name()) || importsNothing || flags.dryRun) return;
   const change = {
     actor: `user ${userName()}`,
     action: [

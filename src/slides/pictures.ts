@@ -32,7 +32,9 @@ async function reduced(
   to: Size,
 ): Promise<Picture> {
   const { downsample } = slide.info.levels[level]!;
-  const sums = new Float64Array(3 * to.width * to.height);
+  // The smaller type holds the sum of up to 2^24 pixels.
+  const Sums = (from.width * from.height) / (to.width * to.height) < 2 ** 22 ? Uint32Array : Float64Array;
+  const sums = new Sums(3 * to.width * to.height);
   const counts = new Uint32Array(to.width * to.height);
   const columns = Uint32Array.from({ length: from.width }, (_, column) => (column * to.width) / from.width);
   for (let top = 0; top < from.height; top += BLOCK) {

@@ -34,7 +34,7 @@ export type TileSettings = { isRegions?: boolean; stains?: Stains } & (
   { grid: GridSpec } | { coords: string; given: Partial<GridSpec> }
 );
 
-export function requireWithin(what: string, value: number | undefined, least: number, most: number): void {
+function requireWithin(what: string, value: number | undefined, least: number, most: number): void {
   if (value !== undefined && !(value >= least && value <= most))
     throw badRequest(`${what} is ${value}. Use a number from ${least} to ${most}.`);
 }

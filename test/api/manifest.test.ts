@@ -144,6 +144,7 @@ test('other patches need --force, and flags without effect say so', async () => 
   expect((await run(...other)).error.message).toMatch(/patch size is 256, and 128 is asked for/);
   expect((await run(...other, '--force', '--save-images')).counts).toEqual({
     patches: [1, 0, 0],
+    pictures: [1, 0, 0],
     'features/means': [1, 0, 0],
     'patient_features/mean': [1, 0, 0],
   });

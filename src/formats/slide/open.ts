@@ -28,7 +28,7 @@ const INSTALL_COMMANDS: Partial<Record<NodeJS.Platform, string>> = {
   darwin: 'brew install openslide',
   win32: 'put the bin folder of its Windows build on PATH',
 };
-export const INSTALL_OPENSLIDE = INSTALL_COMMANDS[process.platform] ?? 'sudo apt install libopenslide0';
+const INSTALL_OPENSLIDE = INSTALL_COMMANDS[process.platform] ?? 'sudo apt install libopenslide0';
 
 export class NotASlide extends SlidebagError {
   constructor() {
