@@ -2,7 +2,7 @@ import type { Db } from '../catalog/sql.js';
 import { SlidebagError } from '../errors.js';
 
 /** Each may do all that those before it may. */
-export const ROLES = ['READER', 'WRITER', 'ADMIN'] as const;
+const ROLES = ['READER', 'WRITER', 'ADMIN'] as const;
 export type Role = (typeof ROLES)[number];
 
 export interface Caller {

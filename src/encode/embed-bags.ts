@@ -122,7 +122,7 @@ export function requireEmbeddable(encoder: BagModel, input: Bags): { rowCount: n
   return { rowCount, width };
 }
 
-export async function readTensor(
+async function readTensor(
   reader: BagReader,
   input: Bags,
   tensor: string,
