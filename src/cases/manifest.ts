@@ -26,6 +26,8 @@ export interface Manifest {
   /** In the order of their first rows, each with its slides in the order of theirs. */
   cases: { name: string; slides: ListedSlide[] }[];
   slides: ListedSlide[];
+  /** Set when the file is not UTF-8, and does not say what it is. */
+  assumedEncoding?: string;
 }
 
 interface Row extends ListedSlide {
@@ -55,10 +57,13 @@ function caseIdFault(id: string): string | undefined {
 }
 
 /** Another column's cells are left out, and so is a header that is repeated. */
-async function cellsOf(path: string): Promise<TableRow[]> {
-  const { sheets } = await readTable(path).catch((error: unknown) => {
+async function cellsOf(path: string): Promise<{ rows: TableRow[]; assumedEncoding?: string }> {
+  const { sheets, assumed: assumedEncoding } = await readTable(path).catch((error: unknown) => {
     const { code, message } = asFileError(error);
-    throw new SlidebagError(code, `${path}: ${message.replace(/,? then import again/, '')}`);
+    throw new SlidebagError(
+      code,
+      `${path}: ${message.replace(/, then import again|, or name its encoding.*(?=\.$)/, '')}`,
+    );
   });
   const keysOf = ({ cells }: TableRow): string[] => cells.map((cell) => columnKey(cell).replaceAll('-', '_'));
   const isHeader = (row: TableRow): boolean =>
@@ -86,7 +91,7 @@ async function cellsOf(path: string): Promise<TableRow[]> {
     });
   });
   if (rows.length === 0) throw refusal(path, ['There is no row below the header. List each slide in one.']);
-  return rows;
+  return { rows, assumedEncoding };
 }
 
 function rowOf(
@@ -110,6 +115,15 @@ function rowOf(
 }
 
 function reportClashes(rows: Row[], report: Report): void {
+  // A no-break space would part a patient's slides, unseen.
+  for (const [first, ...rest] of groupBy(rows, ({ caseId }) =>
+    caseId.normalize('NFC').replace(/\s+/g, ' '),
+  ).values())
+    for (const { number } of rest.filter(({ caseId }) => caseId !== first!.caseId))
+      report(
+        number,
+        `case_id looks like "${first!.caseId}" in row ${first!.number}, and has other spaces or accents. Write both alike.`,
+      );
   for (const same of groupBy(rows, ({ path }) => path).values()) {
     for (const [first, ...again] of groupBy(same, ({ caseId }) => caseId).values())
       for (const { number, path, caseId } of again)
@@ -139,7 +153,8 @@ export async function readManifest(given: string): Promise<Manifest> {
   const path = realPath(given);
   const faults: [number, string][] = [];
   const report: Report = (row, fault) => faults.push([row, fault]);
-  const rows = (await cellsOf(path)).flatMap((row) => rowOf(dirname(path), row, report));
+  const { rows: cells, assumedEncoding } = await cellsOf(path);
+  const rows = cells.flatMap((row) => rowOf(dirname(path), row, report));
   reportClashes(rows, report);
   if (faults.length > 0)
     throw refusal(
@@ -151,5 +166,5 @@ export async function readManifest(given: string): Promise<Manifest> {
     name,
     slides: own.map((row) => slides.get(row.path)!),
   }));
-  return { path, cases, slides: unique(slides.values()) };
+  return { path, cases, assumedEncoding, slides: unique(slides.values()) };
 }

@@ -35,6 +35,8 @@ export function notesOn(plan: CasesPlan, stages: CaseStages, counts: StageCounts
   const unused = (flag: string, value: unknown): string | false =>
     value !== undefined && precisions.size === 0 && `${flag} has no effect: no patch features were computed.`;
   return [
+    plan.manifest.assumedEncoding &&
+      `The manifest is not UTF-8, and was read as ${plan.manifest.assumedEncoding}. If names look wrong, save it as UTF-8.`,
     request.segBatchSize !== undefined &&
       '--seg-batch-size has no effect: tissue is found by colour, one slide at a time.',
     device !== undefined &&

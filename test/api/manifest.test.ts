@@ -45,6 +45,8 @@ test('all errors of a manifest are listed at once, before any work', async () =>
     'q,slides/b.tif,',
     'q,other/a.svs,',
     ',,abc',
+    'r 1,slides/c.tif,',
+    'r\u00a01,slides/d.tif,',
   ]);
   symlinkSync(join(folder, 'slides', 'b.tif'), join(folder, 'link.tif'));
   const { status, error } = await run('--patient-encoders', 'mean', ...MEANS, ...GRID);
@@ -58,6 +60,7 @@ test('all errors of a manifest are listed at once, before any work', async () =>
       /row 7: case_id is empty/,
       /row 7: slide_path is empty/,
       /row 7: mpp is "abc"/,
+      /row 9: case_id looks like "r 1" in row 8/,
     ].map((line) => expect.stringMatching(line)),
   );
   expect(existsSync(output)).toBe(false);
