@@ -40,9 +40,9 @@ export const theme = createTheme({
   },
 });
 
-/** The library's own grey for notes is too faint to read on white. */
+/** The library's own grey for notes and red for errors are too faint to read on white. */
 export const colours: CSSVariablesResolver = () => ({
   variables: {},
-  light: { '--mantine-color-dimmed': '#646c75' },
+  light: { '--mantine-color-dimmed': '#646c75', '--mantine-color-error': '#c22f2f' },
   dark: { '--mantine-color-dimmed': '#a0a5ab' },
 });

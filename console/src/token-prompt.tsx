@@ -21,6 +21,9 @@ async function signIn(token: string) {
   keepToken(token);
 }
 
+/** The server goes on to say how a program sends a token. */
+const causeIn = (message?: string) => message?.split(' Send "Authorization')[0];
+
 export function TokenPrompt({ refusal }: { refusal?: string }) {
   const [token, setToken] = useState('');
   const attempt = useMutation({ mutationFn: signIn });
@@ -47,7 +50,7 @@ export function TokenPrompt({ refusal }: { refusal?: string }) {
             autoComplete="off"
             value={token}
             onChange={({ target }) => setToken(target.value)}
-            error={attempt.error?.message ?? refusal}
+            error={causeIn(attempt.error?.message ?? refusal)}
             errorProps={{ role: 'alert' }}
           />
           <Button type="submit" variant="filled" loading={attempt.isPending}>

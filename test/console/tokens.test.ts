@@ -45,7 +45,8 @@ test('it asks for a token, refuses a wrong one, and then shows the view that was
   await says(page.getByRole('alert'), 'That is not a token');
   await signIn(page, `${token}x`);
   const refusal = await study.fetch('/graphql', { headers: { authorization: `Bearer ${token}x` } });
-  await says(page.getByRole('alert'), (await refusal.json()).error.message);
+  const [cause] = /^.*?\./.exec((await refusal.json()).error.message);
+  await says(page.getByRole('alert'), cause);
   await signIn(page, ` ${token} `);
   await becomes(() => firstCells(page, 'Members'), ['s']);
   expect(await button(page, 'Save…').isEnabled()).toBe(true);

@@ -109,7 +109,8 @@ function Form({ all }: { all: Encoder[] }) {
     RESULTS.find(({ value }) => value === chosen.result) ??
     RESULTS[dataset.patchSets.nodes.length > 0 ? 0 : 1]!;
   const encoders = result.encoders.flatMap((level) => all.filter((each) => each.level === level));
-  const encoder = encoders.find(({ name }) => name === chosen.encoder) ?? encoders[0];
+  const named = (wanted?: string | null) => encoders.find(({ name }) => name === wanted);
+  const encoder = named(chosen.encoder) ?? named('mean') ?? encoders[0];
   const inputs = result.value === 'patches' ? namesOf(dataset.patchSets) : patchFeatureSets(dataset);
   const input = inputs.find((name) => name === chosen.input) ?? inputs[0];
 
@@ -185,7 +186,7 @@ function Form({ all }: { all: Encoder[] }) {
       />
       <Checkbox
         my={4}
-        label="Compute again what could be reused"
+        label="Replace earlier results"
         checked={force}
         onChange={({ target }) => setForce(target.checked)}
       />
