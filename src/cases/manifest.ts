@@ -58,7 +58,7 @@ function caseIdFault(id: string): string | undefined {
 
 /** Another column's cells are left out, and so is a header that is repeated. */
 async function cellsOf(path: string): Promise<{ rows: TableRow[]; assumedEncoding?: string }> {
-  const { sheets, assumed: assumedEncoding } = await readTable(path).catch((error: unknown) => {
+  const { sheets, assumed } = await readTable(path).catch((error: unknown) => {
     const { code, message } = asFileError(error);
     throw new SlidebagError(
       code,
@@ -91,7 +91,7 @@ async function cellsOf(path: string): Promise<{ rows: TableRow[]; assumedEncodin
     });
   });
   if (rows.length === 0) throw refusal(path, ['There is no row below the header. List each slide in one.']);
-  return { rows, assumedEncoding };
+  return { rows, assumedEncoding: assumed?.encoding };
 }
 
 function rowOf(

@@ -66,7 +66,8 @@ export class Sender {
   async send<Name extends Lane>(lane: Name, messages: { id: string; data: Messages[Name] }[]): Promise<void> {
     const jobs = messages.map(({ id, data }) => ({
       name: lane,
-      data,
+      // As text, since jsonb would reorder the keys that digests go by.
+      data: JSON.stringify(data),
       opts: { jobId: `m${id}`, removeOnComplete: true, removeOnFail: true },
     }));
     if (jobs.length > 0) await this.use(lane, (queue) => queue.addBulk(jobs));
@@ -113,7 +114,7 @@ export async function receive<Name extends Lane>(
   };
   const worker = new Worker(
     lane,
-    ({ data }) => handle(data as Messages[Name]),
+    ({ data }) => handle(JSON.parse(data as string) as Messages[Name]),
     options,
     createPostgresBackend,
   );
