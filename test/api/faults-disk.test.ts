@@ -23,7 +23,13 @@ async function served(study, ...args) {
   const server = start(study.home, ['serve', '--port', '0', ...args]);
   servers.push(server);
   const [, url] = await server.printed(/listening on (\S+)/);
-  const limitFiles = (bytes) => execFileSync('prlimit', [`--pid=${server.child.pid}`, `--fsize=${bytes}:`]);
+  const limitFiles = (bytes) => {
+    execFileSync('prlimit', [`--pid=${server.child.pid}`, `--fsize=${bytes}:`]);
+    // A process that ran one job may stay for the next.
+    const children = spawnSync('pgrep', ['-P', String(server.child.pid)], { encoding: 'utf8' }).stdout;
+    for (const pid of children.match(/\d+/g) ?? [])
+      spawnSync('prlimit', [`--pid=${pid}`, `--fsize=${bytes}:`]);
+  };
   return Object.assign(Object.create(study), { server: { url }, limitFiles });
 }
 
@@ -48,10 +54,11 @@ const draftsIn = ({ home }) =>
 
   test('an encoding leaves no half bag, and the next completes it', async () => {
     const study = await served(await studyToEncode({ a: 3, b: 4 }));
-    const encoding = 'mutation { encodePatches(dataset: "d", encoder: "means") { state } }';
+    const encoding = 'mutation { encodePatches(dataset: "d", encoder: "means") { error { message } } }';
     // SQLite's own files are past this limit, so there the job is refused. On PostgreSQL its results fail.
     study.limitFiles(2000);
-    expect((await study.error(encoding)).message).toEqual(NO_ROOM.message);
+    const { data, errors } = await study.post(encoding);
+    expect((errors?.[0] ?? data.encodePatches.error)?.message).toEqual(NO_ROOM.message);
     expect([await study.encoded(), draftsIn(study)]).toEqual([{}, []]);
     study.limitFiles('unlimited');
     await study.query(encoding);

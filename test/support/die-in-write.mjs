@@ -46,11 +46,8 @@ for (const name of ['fsyncSync', 'renameSync']) {
 syncBuiltinESMExports();
 
 // Jobs and imports store at intervals. These make them store at every chance, however fast the machine is.
-const { store } = JobLog.prototype;
-JobLog.prototype.store = function (last) {
-  this.storedAt = 0;
-  return store.call(this, last);
-};
+if (!JobLog.prototype.storeIfDue) throw new Error('JobLog has changed. Bring this hook up to date.');
+JobLog.prototype.storeIfDue = JobLog.prototype.store;
 const { read } = UnitReader.prototype;
 UnitReader.prototype.read = async function* (...args) {
   for await (const batch of read.apply(this, args)) yield await sleep(550, batch);

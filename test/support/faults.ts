@@ -1,8 +1,10 @@
 import { join } from 'node:path';
 import sharp from 'sharp';
+import { startServer } from '../../src/http/server.js';
+import { slidebag } from './cli.js';
+import { onPostgres } from './database.js';
 import { fixture, newFolder, npy, put } from './files.js';
 import { Study } from './study.js';
-import { slidebag } from './cli.js';
 
 /** Two slides for each patient. */
 export function manyBags(count) {
@@ -31,6 +33,11 @@ export async function studyToEncode(sizes) {
       put(join(folder, name, `${name}_x${8 * r}_y0.png`), await image.png().toBuffer());
     }
   const study = await Study.of(folder);
+  if (onPostgres) {
+    // As a worker, this server would take over the jobs of the process that a test troubles.
+    await study.server.close();
+    study.server = await startServer(study.settings, { host: '127.0.0.1', port: 0, worker: false });
+  }
   await slidebag(study.home, 'encoder', 'add', fixture('encoders', 'means'));
   return Object.assign(study, {
     colours: Object.fromEntries(colours),
