@@ -127,7 +127,17 @@ export function asFileError(error: unknown): SlidebagError {
   return damaged(`The content is malformed (${messageOf(error)})`);
 }
 
+/** Undefined unless `error` is SQLite's refusal of a statement that is nested too deeply. */
+export function asTooDeep(error: unknown): SlidebagError | undefined {
+  if (!messageOf(error).includes('parser stack overflow')) return undefined;
+  return new SlidebagError(
+    'LIMIT_EXCEEDED',
+    'The filter goes from one level to another too often for SQLite. Ask for the inner part first, and pass its names.',
+  );
+}
+
 /** The form in which an error crosses a thread or process boundary, or is stored. */
-export function plainError(error: unknown): PlainError {
+export function plainError(failure: unknown): PlainError {
+  const error = asTooDeep(failure) ?? failure;
   return { code: error instanceof SlidebagError ? error.code : 'INTERNAL', message: messageOf(error) };
 }

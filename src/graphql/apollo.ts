@@ -3,7 +3,7 @@ import { unwrapResolverError } from '@apollo/server/errors';
 import * as disabled from '@apollo/server/plugin/disabled';
 import { maxDepthRule } from '@escape.tech/graphql-armor-max-depth';
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
-import { SlidebagError } from '../errors.js';
+import { asTooDeep, SlidebagError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { Context } from './context.js';
 import { schema } from './schema.js';
@@ -13,6 +13,8 @@ import { sizeRule } from './cost.js';
 function formatError(formatted: GraphQLFormattedError, error: unknown): GraphQLFormattedError {
   const cause = unwrapResolverError(error);
   if (cause instanceof SlidebagError) return { ...formatted, extensions: { code: cause.code } };
+  const tooDeep = asTooDeep(cause);
+  if (tooDeep) return { ...formatted, message: tooDeep.message, extensions: { code: tooDeep.code } };
   if (formatted.extensions?.code !== 'INTERNAL_SERVER_ERROR') return formatted;
   logFailure('A query failed', cause, { field: formatted.path?.[0] });
   return {

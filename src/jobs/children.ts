@@ -10,6 +10,9 @@ export const INTERRUPTED: PlainError = {
 /** The exit status of a job that has lost the database, and is to be taken up again. */
 export const DATABASE_LOST = 75;
 
+/** A device that cannot be used would fail every item, so that ends the job instead. */
+export const ENDING_A_JOB = ['DEVICE_UNAVAILABLE', 'BAD_REQUEST'];
+
 export interface Child {
   process: ChildProcess;
   /** Gives the exit status, or null after a signal. */

@@ -7,7 +7,7 @@ import { JobLog } from '../encode/job-log.js';
 import { Workshop, type Item, type Performer, type PerformerName } from '../encode/stage.js';
 import { plainError, SlidebagError } from '../errors.js';
 import { cacheFolderOf, type Settings } from '../settings.js';
-import { liveAndDieWithParent } from './children.js';
+import { ENDING_A_JOB, liveAndDieWithParent } from './children.js';
 import type { ItemMessage } from './shared/lanes.js';
 
 const cases = (): Promise<typeof import('../cases/performers.js')> => import('../cases/performers.js');
@@ -44,7 +44,7 @@ async function perform(own: Settings, { item, ...assignment }: ItemMessage): Pro
       await PERFORMERS[performer]()
     ).perform({ workshop: current.workshop, log, advance: () => undefined }, context, [item]);
   } catch (error) {
-    if (plainError(error).code === 'CANCELLED') return;
+    if (['CANCELLED', ...ENDING_A_JOB].includes(plainError(error).code)) throw error;
     log.fail(item.name, error);
   }
   await log.store();

@@ -265,3 +265,12 @@ test('edits overrule a table, outlast its next import, and can be reverted', asy
   await own.query(`mutation { revertEdits(${A}) }`);
   expect([await slideA(), await own.names('slides', 'text: "lentigo"')]).toEqual([before, []]);
 });
+
+test('a filter that crosses the hierarchy several times is answered, or refused with a remedy', async () => {
+  const own = await Study.of(bagsNamed('a', 'b'));
+  const crossing = (inner) => `or: [{name: "x"}, {specimen: {not: {slide: {${inner}}}}}]`;
+  const lacking = crossing('bag: {featureSet: "features", name: "a", status: READY}');
+  expect(await own.names('slides', `dataset: "d", ${lacking}`)).toEqual(['b']);
+  const deepest = await own.error(`{ slides(where: {${crossing(crossing(lacking))}}) { totalCount } }`);
+  expect(deepest?.code ?? 'LIMIT_EXCEEDED').toBe('LIMIT_EXCEEDED');
+});

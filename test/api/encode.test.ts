@@ -241,8 +241,10 @@ test('after kill -9 of the server, work resumes, and no half result was visible'
   await doomed.ended;
   const early = await study.nodes('bags', 'name path provenance { createdAt }');
   expect(early.length).toBeLessThan(8);
-  for (const [position, { name }] of early.entries())
-    expect(await study.colours(name, 'images/slow')).toEqual(expectedColours(6, position));
+  for (const { name } of early)
+    expect(await study.colours(name, 'images/slow')).toEqual(
+      expectedColours(6, Object.keys(MANY).indexOf(name)),
+    );
 
   const heir = await Study.open({ home: study.home });
   await until(async () => (await heir.nodes('jobs', 'state'))[0].state === 'DONE');

@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import type { Catalog } from '../../catalog/catalog.js';
 import { queuedAmong } from '../../catalog/job-items.js';
-import { isUnfinished } from '../../catalog/jobs.js';
+import { finishJob, isUnfinished } from '../../catalog/jobs.js';
 import { JobLog } from '../../encode/job-log.js';
 import { SlidebagError, type PlainError } from '../../errors.js';
 import { log } from '../../log.js';
 import type { Settings } from '../../settings.js';
-import { INTERRUPTED, MOST_ATTEMPTS, startChild, type Child } from '../children.js';
+import { ENDING_A_JOB, INTERRUPTED, MOST_ATTEMPTS, startChild, type Child } from '../children.js';
 import type { ItemMessage } from './lanes.js';
 
 const CHECK_MS = 1000;
@@ -38,6 +38,7 @@ export class ItemRunner {
       error = answer?.error;
     }
     if (error.code === 'CANCELLED') return;
+    if (ENDING_A_JOB.includes(error.code)) return this.endJob(jobId, error);
     const outcomes = new JobLog(this.catalog, jobId, stage, true);
     outcomes.fail(name, new SlidebagError(error.code, error.message));
     await outcomes.store();
@@ -46,6 +47,12 @@ export class ItemRunner {
   close(): void {
     this.isClosed = true;
     this.stopChild();
+  }
+
+  private async endJob(id: number, error: PlainError): Promise<void> {
+    await this.catalog.write(async (db) =>
+      finishJob(db, await db.job.findUniqueOrThrow({ where: { id } }), { error }),
+    );
   }
 
   private async isOpen({ jobId, stage, item }: ItemMessage): Promise<boolean> {

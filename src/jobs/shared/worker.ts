@@ -80,7 +80,7 @@ export class QueueWorker {
   private async supervise(uid: string): Promise<void> {
     const { catalog, settings } = this;
     const claim = -randomInt(1, 2 ** 31);
-    const isLost = (job: JobRow): boolean => job.pid !== claim || job.state === 'CANCELLED';
+    const isLost = (job: JobRow): boolean => job.pid !== claim || !jobs.isUnfinished(job);
     for (let deaths = 0; ; deaths++) {
       const job = await catalog.write(async (db) => {
         const row = await jobs.requireJob(db, uid);
