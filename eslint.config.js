@@ -50,7 +50,9 @@ export default tseslint.config(
   { ignores: ['dist', 'src/catalog/generated', 'console/generated', '.venv', '.bench'] },
   js.configs.recommended,
   {
-    languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
+    languageOptions: {
+      globals: { console: 'readonly', process: 'readonly', URL: 'readonly', fetch: 'readonly' },
+    },
     rules: { 'no-control-regex': 'off' },
   },
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },

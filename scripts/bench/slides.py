@@ -1,4 +1,4 @@
-"""Patches from a slide file beside openslide-python, and memory on a huge slide. Both slides are synthetic."""
+"""Patches from a slide file beside openslide-python, and memory on a huge slide. All are synthetic."""
 
 import io
 import multiprocessing
@@ -80,8 +80,8 @@ def run(work: Path) -> None:
             ]
             times = medians(
                 {
-                    "ours": lambda url=url: fetch(server.client, url),  # type: ignore[misc]
-                    "theirs": lambda shares=shares: pool.starmap(read_with_openslide, shares),  # type: ignore[misc]
+                    "ours": lambda url=url: fetch(server.client, url),
+                    "theirs": lambda shares=shares: pool.starmap(read_with_openslide, shares),
                 },
                 rounds=5,
             )

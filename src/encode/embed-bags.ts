@@ -122,12 +122,7 @@ export function requireEmbeddable(encoder: BagModel, input: Bags): { rowCount: n
   return { rowCount, width };
 }
 
-async function readTensor(
-  reader: BagReader,
-  input: Bags,
-  tensor: string,
-  options = AS_ROWS,
-): Promise<Feed> {
+async function readTensor(reader: BagReader, input: Bags, tensor: string, options = AS_ROWS): Promise<Feed> {
   const { numbers, shape } = await reader.values(
     { ...input, joined: true, options },
     tensor,

@@ -19,7 +19,10 @@ test('an embedding comes from the bag alone, and is reused until the bag changes
   const twice = await study.query(
     '{ slide(dataset: "d", name: "a") { one: embedding(encoder: "mean") { origin } two: embedding(encoder: "mean") { origin } } }',
   );
-  expect(twice.slide).toEqual({ one: { origin: 'COMPUTED' }, two: { origin: 'COMPUTED' } });
+  // On PostgreSQL, one of them may come only after the other has ended.
+  expect([twice.slide.one.origin, twice.slide.two.origin].sort().join()).toMatch(
+    /^(CACHED|COMPUTED),COMPUTED$/,
+  );
   expect(await embed()).toEqual({ values: [2, 3, 4, 5], origin: 'CACHED' });
   expect((await embed('mean-std')).values).toEqual([2, 3, 4, 5, 2, 2, 2, 2]);
   expect((await embed('max', 'p', 'patient')).values).toEqual([8, 9, 10, 11]);
