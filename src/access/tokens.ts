@@ -99,7 +99,7 @@ export async function revokeToken(catalog: Catalog, id: string): Promise<TokenIn
 const unauthenticated = (cause: string): SlidebagError =>
   new SlidebagError(
     'UNAUTHENTICATED',
-    `${cause} Send "Authorization: Bearer TOKEN". An admin makes one with: slidebag token create --role reader`,
+    `${cause} Send "Authorization: Bearer TOKEN", or for the Python client set SLIDEBAG_TOKEN. An admin makes one with: slidebag token create --role reader`,
   );
 
 /** Undefined when the catalog has no tokens, and `isRequired` is not set. Nothing is cached, so a revocation holds at once. */

@@ -12,10 +12,13 @@ import { pairsOf, withHdf5 } from '../slides/coordinates.js';
 import type { Placed } from '../slides/cut-worker.js';
 import { levelFor } from '../slides/pictures.js';
 import type { ListedSlide } from './manifest.js';
+import { withFile } from '../formats/byte-source.js';
 
-/** Our own attributes: the id of the model that made a matrix, and the thresholds that chose the patches. */
+/** Our own attributes: the model that made a matrix, the thresholds that chose the patches, and their slide. */
 export const MODEL_ATTRIBUTE = 'slidebag_model';
 export const FILTER_ATTRIBUTE = 'slidebag_filters';
+const SLIDE_ATTRIBUTE = 'slidebag_slide';
+const FINGERPRINT_BYTES = 65_536;
 const PASSPORT_BYTES = 160;
 const PASSPORT_FORMAT = '{stem}__x{X}_y{Y}_rw{RW}_rh{RH}_lv{LV}_mag{MAG}_tmag{TMAG}_total{TOTAL}';
 
@@ -27,7 +30,14 @@ export interface SlideH5 extends StampedFile {
   features: Record<string, TensorInfo & { model?: string }>;
 }
 
-const ATTRIBUTES = [...GEOMETRY_ATTRIBUTES, 'wsi_path', 'level0_width', 'level0_height', FILTER_ATTRIBUTE];
+const ATTRIBUTES = [
+  ...GEOMETRY_ATTRIBUTES,
+  'wsi_path',
+  'level0_width',
+  'level0_height',
+  FILTER_ATTRIBUTE,
+  SLIDE_ATTRIBUTE,
+];
 
 /** They travel to workers as JSON. */
 const plain = (attributes: Attributes): Attributes =>
@@ -61,6 +71,31 @@ export async function inspectSlideH5(path: string): Promise<SlideH5 | undefined>
       features: Object.fromEntries(features),
     };
   });
+}
+
+/** Of a file's size and both ends, so that it outlasts a move or a copy. Undefined if the file cannot be read. */
+function fingerprintOf(path: string): string | undefined {
+  try {
+    return withFile(path, (file) => {
+      const length = Math.min(file.size, FINGERPRINT_BYTES);
+      return createHash('sha256')
+        .update(String(file.size))
+        .update(file.read(0, length))
+        .update(file.read(file.size - length, length))
+        .digest('hex')
+        .slice(0, 24);
+    });
+  } catch {
+    return undefined;
+  }
+}
+
+/** A file of AtlasPatch's can only be held to the slide that it names, as long as that is there. */
+export function isOfAnotherSlide({ attributes }: SlideH5, { path }: ListedSlide): boolean {
+  const named = textIn(attributes.wsi_path);
+  const made =
+    textIn(attributes[SLIDE_ATTRIBUTE]) ?? (named && named !== path ? fingerprintOf(named) : undefined);
+  return made !== undefined && made !== (fingerprintOf(path) ?? made);
 }
 
 /** A matrix that does not name its model is taken to be this one's. */
@@ -161,6 +196,7 @@ export async function draftSlideH5(
         creation_date: new Date().toISOString().replace('Z', '+00:00'),
       },
       [FILTER_ATTRIBUTE]: filters,
+      [SLIDE_ATTRIBUTE]: fingerprintOf(slide.path),
     });
   } catch (error) {
     discard(draft);

@@ -20,7 +20,7 @@ import {
   type Picture,
 } from './performers.js';
 import { isRead, misfitOf, slideH5Path, type CasesPlan, type PatchEncoder } from './plan.js';
-import { hasFeatures, inspectSlideH5, type SlideH5 } from './slide-h5.js';
+import { hasFeatures, inspectSlideH5, isOfAnotherSlide, type SlideH5 } from './slide-h5.js';
 
 const [WRITE_BATCH, FEATURE_WORKERS, MOST_OPEN_SLIDES] = [8192, 4, 200];
 
@@ -85,7 +85,7 @@ export class CaseStages {
       (slide, isForced) => {
         if (!this.needsPatches(slide, isForced)) return undefined;
         const before = files.get(slide);
-        return { slide, before: isRead(before) ? before : undefined };
+        return { slide, before: isRead(before) && !isOfAnotherSlide(before, slide) ? before : undefined };
       },
     );
     for (const stem of made) this.placed.add(stem);
@@ -260,12 +260,19 @@ export class CaseStages {
         before.code,
         `${path}: ${before.message.replace(/ (Copy or|Import it).*/, '')} Add --force to make it again.`,
       );
+    const isForeign = isRead(before) && isOfAnotherSlide(before, slide);
+    if (isForeign && !isForced)
+      throw new SlidebagError(
+        'CONTRADICTION',
+        `${path} was made from another file than the one now at ${slide.path}. Rename the slide, choose another --output, or add --force to replace it.`,
+      );
     // A new file would have no features, and those of an encoder that is not registered could not be made again.
     const irreplaceable = patchEncoders.find(
       ({ name, encoder }) => !encoder && isRead(before) && Object.hasOwn(before.features, name),
     );
     if (
       isRead(before) &&
+      !isForeign &&
       !misfitOf(before, slide, grid) &&
       (!isForced || irreplaceable || !existsSync(slide.path))
     )

@@ -25,8 +25,12 @@ import { unfinishedJobs } from './jobs.js';
 import { identifier, type Db, type Table } from './sql.js';
 import { columnOf } from './sqlite-connection.js';
 import { appliedMigrations, applyPending } from './sqlite-migrations.js';
+import { insertRows } from './bulk.js';
+import { renewAll } from './renew.js';
 
 export interface BackupSummary {
+  /** After a restore: the results and uploads whose files are absent or different. */
+  unmatchedFiles?: number;
   file: string;
   catalog: string;
   datasets: string[];
@@ -167,11 +171,15 @@ export function restore(
       throw error instanceof SlidebagError ? error : notABackup(file, messageOf(error));
     });
     return withEngine(location, async (engine) => {
-      await engine.write(async (db) => {
+      const unmatchedFiles = await engine.write(async (db) => {
+        // Going back must neither open the server nor bring a revoked token back.
+        const tokens = await db.token.findMany();
         await makeRoom(db, engine.place, tables, force);
         await engine.fillFrom(db, copy);
+        if (tokens.length > 0) await db.token.deleteMany().then(() => insertRows(db, 'Token', tokens));
+        return renewAll(db, location.home);
       });
-      return { file, catalog: engine.place, ...contents };
+      return { file, catalog: engine.place, ...contents, unmatchedFiles };
     });
   });
 }

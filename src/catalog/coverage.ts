@@ -13,6 +13,8 @@ export interface TableRow {
 
 export interface Coverage {
   matched: number;
+  /** Looked for only when no row has features. */
+  matchesSlideFiles: boolean;
   rowsWithoutFeatures: TableRow[];
   featuresWithoutRow: { name: string; level: string }[];
 }
@@ -48,5 +50,16 @@ export async function coverageOf(
   const without = rows
     .filter(({ hasFeatures }) => !hasFeatures)
     .map(({ name, level, row, path }) => ({ name, level, row, path }));
-  return { matched: rows.length - without.length, rowsWithoutFeatures: without, featuresWithoutRow };
+  const withFiles = sql`SELECT m."id" FROM "Mention" m CROSS JOIN "Bag" b
+    WHERE m."fileId" IN (${files}) AND b."ownerId" = m."subjectId" AND b."content" = 'SLIDE_FILE' LIMIT 1`;
+  const matchesSlideFiles =
+    without.length === rows.length &&
+    featuresWithoutRow.length > 0 &&
+    (await db.$queryRaw<unknown[]>(withFiles)).length > 0;
+  return {
+    matchesSlideFiles,
+    matched: rows.length - without.length,
+    rowsWithoutFeatures: without,
+    featuresWithoutRow,
+  };
 }

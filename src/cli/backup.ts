@@ -19,12 +19,17 @@ const action =
       process.once(signal, () => process.exit(128 + constants.signals[signal]));
     const settings = settingsFromEnvironment();
     const summary = await (await import('../catalog/backup.js'))[name](settings, resolve(path), { force });
-    const { file, catalog, datasets, rows } = summary;
+    const { file, catalog, datasets, rows, unmatchedFiles } = summary;
     const note = `A backup holds the catalog alone: no imported files, and none of the results and other files in ${settings.home}. Copy those yourself.`;
     show(json, { ...summary, note }, () => [
       name === 'backUp' ? `Backed up ${catalog} to ${file}` : `Restored ${file} to ${catalog}`,
       `${counted(rows, 'row')}; datasets: ${someOf(datasets) || 'none'}`,
       note,
+      ...(unmatchedFiles
+        ? [
+            `Absent or different: ${counted(unmatchedFiles, 'file')} of results. Copy them back with their times, then restore again with --force.`,
+          ]
+        : []),
     ]);
   };
 
@@ -40,7 +45,7 @@ export function addBackupCommands(program: Command): void {
     .command('restore')
     .description('fill an empty catalog, on either database, from a backup')
     .argument('<file>', 'a file that backup wrote')
-    .option('--force', 'replace all that the catalog holds')
+    .option('--force', 'replace all that the catalog holds, but for its tokens')
     .option('--json', JSON_HELP)
     .action(action('restore'));
 }

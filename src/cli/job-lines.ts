@@ -17,10 +17,10 @@ const listed = (what: string, names: string[]): string[] =>
 
 function ownLines(kind: string, result: object): string[] {
   if (kind === 'TILE') {
-    const { patchSet, patches, withoutTissue, withoutInput } = result as TileSummary;
+    const { patchSet, patches, regions, withoutTissue, withoutInput } = result as TileSummary;
     return [
       `patch set "${patchSet.name}": ${counts(patchSet)}`,
-      `  ${patches} patch${patches === 1 ? '' : 'es'}`,
+      `  ${patches} patch${patches === 1 ? '' : 'es'}${regions === undefined ? '' : ` in ${counted(regions, 'region')}`}`,
       ...listed('no tissue', withoutTissue),
       ...listed('no slide file', withoutInput),
     ];
@@ -35,6 +35,10 @@ function ownLines(kind: string, result: object): string[] {
   }
   if (kind === 'PREDICT') {
     const { predictions, classCounts, hasScores, withoutInput } = result as PredictSummary;
+    if (predictions.computed + predictions.reused + predictions.failed === 0)
+      return [
+        'Nothing matches the filter, so nothing was predicted. Its values must match exactly, in case too.',
+      ];
     return [
       `predictions "${predictions.name}": ${counts(predictions)}`,
       ...columns(classCounts.map(({ label, count }) => [label, count])),

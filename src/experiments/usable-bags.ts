@@ -30,12 +30,15 @@ export async function chooseSet(
   if (fitting.length === 1) return fitting[0]!;
   if (name !== undefined) throw noneNamed(what, dataset, name, sets);
   if (sets.length === 0)
-    throw new SlidebagError('NOT_FOUND', `The dataset "${dataset.name}" has no ${what}. Import one.`);
+    throw new SlidebagError(
+      'NOT_FOUND',
+      `The dataset "${dataset.name}" has no ${what}. Import one, or make one with: slidebag ${content === 'FEATURES' ? 'encode' : 'tile'}`,
+    );
   throw badRequest(
     `Name one of the ${what}s: ${someOf(
       sets.map((set) => `"${set.name}"`),
       20,
-    )}.`,
+    )}. The flag is --${what.replace(' ', '-')}.`,
   );
 }
 

@@ -162,10 +162,20 @@ export async function chooseSource(
   const existing = request.moving
     ? await findSource(db, request.moving)
     : await coveringSource(db, asked, sources);
-  if (existing && isMade(existing))
-    throw badRequest(
-      `${existing.path} holds results of slidebag's own. Run what made them again to renew them.`,
-    );
+  if (existing && isMade(existing)) {
+    const { dataset, firstRoot, path } = existing;
+    return {
+      dataset: dataset.name,
+      path: request.moving ? asked : path,
+      firstRoot,
+      existing,
+      isFile: false,
+      options: {},
+      granted: [],
+      allowed: [],
+      absorbed: [],
+    };
+  }
   const path = existing && !request.moving ? existing.path : asked;
   const isInside = realPath(path) !== realPath(asked);
   if (isInside && (given.name ?? given.layout) !== undefined) {

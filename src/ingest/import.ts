@@ -10,6 +10,8 @@ import { chooseSource, type ChosenSource } from './choose-source.js';
 import { ImportRun, type ImportTools } from './import-run.js';
 import { joinReport, noMatch } from './join-report.js';
 import type { ImportRequest, ImportSummary } from './request.js';
+import { isMade } from '../catalog/made-sets.js';
+import { renewSource } from '../catalog/renew.js';
 
 const NO_CONTENTS: SourceContents = { found: 0, layouts: [], sets: [], texts: 0, cohorts: [], skipped: [] };
 const CONTRADICTIONS_SHOWN = 10;
@@ -104,6 +106,57 @@ async function runAndSummarise(
   return { ...summary, error: nothingFound(chosen, summary) };
 }
 
+/** slidebag's own results are not read again. Their copies are accepted, in the same place or in a new one. */
+function renew(
+  catalog: Catalog,
+  { existing, dataset, path }: ChosenSource,
+  { dryRun }: ImportRequest,
+): Promise<ImportSummary> {
+  const run = async ({ db }: Store): Promise<ImportSummary> => {
+    const { renewed, unmatched } = await renewSource(db, existing!, path);
+    const { found, layouts } = await contentsOf(db, existing!);
+    const message =
+      "It is not slidebag's own result, or has lost its time. Copy it back with rsync -a, or run what made it again.";
+    const problems = unmatched.map((file) => ({
+      message,
+      path: file.path,
+      severity: 'ERROR',
+      code: file.stamp === ABSENT ? 'FILE_MISSING' : 'FILE_CHANGED',
+    }));
+    const error =
+      unmatched.length >= found && found > 0
+        ? {
+            code: 'NOTHING_FOUND' as const,
+            message: `${path} holds none of the results as they were made. Nothing was changed.`,
+          }
+        : undefined;
+    const none = {
+      new: 0,
+      gone: 0,
+      featureSets: [],
+      patchSets: [],
+      scoreSets: [],
+      slideFiles: 0,
+      texts: 0,
+      cohorts: [],
+      skipped: [],
+    };
+    return {
+      ...none,
+      dataset,
+      path,
+      layouts,
+      found,
+      problems,
+      error,
+      dryRun,
+      changed: error ? 0 : renewed,
+      unchanged: error ? found : found - renewed,
+    };
+  };
+  return catalog.tentatively(run, ({ error }) => !error && !dryRun);
+}
+
 /** Indexes a folder or file in place. An import that fails on what it read still has a summary, with `error` set. */
 export async function importPath(
   { catalog, ...tools }: Omit<ImportTools, 'home'> & { catalog: Catalog },
@@ -111,6 +164,7 @@ export async function importPath(
   request: ImportRequest,
 ): Promise<ImportSummary> {
   const chosen = await chooseSource(catalog.db, settings, request);
+  if (chosen.existing && isMade(chosen.existing)) return renew(catalog, chosen, request);
   const isSheet = chosen.isFile && isLabelSheet(chosen.path, chosen.options.layout, chosen.options.table);
   const run = (store: Store): Promise<ImportSummary> =>
     runAndSummarise({ ...tools, catalog: store, home: settings.home }, chosen, request, isSheet);

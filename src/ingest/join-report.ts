@@ -7,6 +7,8 @@ import { nearMatches } from './near-matches.js';
 
 export interface JoinReport {
   matched: number;
+  /** No row has features, but some have slide files, so the ids are sound. */
+  matchesSlideFiles?: true;
   rowsWithoutFeatures: (TableRow & { suggestions: string[] })[];
   featuresWithoutRow: string[];
 }
@@ -27,16 +29,22 @@ export async function joinReport(
     ...row,
     suggestions: suggestions[index]!,
   }));
-  return { matched: coverage.matched, rowsWithoutFeatures, featuresWithoutRow };
+  return {
+    matched: coverage.matched,
+    matchesSlideFiles: coverage.matchesSlideFiles || undefined,
+    rowsWithoutFeatures,
+    featuresWithoutRow,
+  };
 }
 
 /** The dataset has features, and no row is about any of them. */
 export function noMatch({
   matched,
+  matchesSlideFiles,
   rowsWithoutFeatures: rows,
   featuresWithoutRow,
 }: JoinReport): SlidebagError | undefined {
-  if (matched > 0 || featuresWithoutRow.length === 0) return undefined;
+  if (matched > 0 || matchesSlideFiles || featuresWithoutRow.length === 0) return undefined;
   const near = rows.find(({ suggestions }) => suggestions.length > 0);
   const level = rows[0]!.level.toLowerCase();
   const remedy =

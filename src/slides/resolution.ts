@@ -35,7 +35,7 @@ export function scaleTo(target: number, resolution: Resolution | undefined): num
   if (target > resolution.magnification)
     throw new SlidebagError(
       'NO_RESOLUTION',
-      `The slide was scanned at ${resolution.magnification}x, so it has no patches at ${target}x. Ask for less, or correct its mpp.`,
+      `The slide counts as ${resolution.magnification}x${resolution.micronsPerPixel ? `, with mpp ${resolution.micronsPerPixel}` : ''}, so it has no patches at ${target}x. Ask for less, or correct its mpp.`,
     );
   return resolution.magnification / target;
 }

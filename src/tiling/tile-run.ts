@@ -16,11 +16,13 @@ import { foldersOpenToApi } from '../ingest/choose-source.js';
 import { coordinatesFor, settingsOf, usualName, type TileRequest } from './plan.js';
 import { soleSlideFile, statedMpp } from './slide-files.js';
 import { patchShelf, tiles, type TileWork } from './tiles.js';
+import { REGION } from '../slides/patches.js';
 
 export interface TileSummary extends ItemsSummary {
   patchSet: StageCounts;
   /** Of all slides that the filter selects. */
   patches: number;
+  regions?: number;
   withoutTissue: string[];
   /** Slides that the filter selects, and that have no slide file. */
   withoutInput: string[];
@@ -106,10 +108,12 @@ export async function tile(tools: JobTools, jobId: number, request: TileRequest)
   const bags = (stored ? await madeBags(db, { source: stored }) : []).filter(({ ownerId }) =>
     claims.has(ownerId),
   );
+  const patches = sum(bags.map((bag) => locationOf(bag).tensors[0].shape[0]!));
   const { stages, ...rest } = await summariseItems(db, jobId, [name]);
   return {
     patchSet: stages[0]!,
-    patches: sum(bags.map((bag) => locationOf(bag).tensors[0].shape[0]!)),
+    patches,
+    regions: settings.isRegions ? patches / REGION.patches : undefined,
     withoutTissue: bags
       .filter(({ importedStatus }) => importedStatus === 'EMPTY')
       .map((bag) => bag.name)

@@ -95,7 +95,7 @@ test('results are ordinary bags, and are reused until input or model changes', a
     provenance: { model: id, input: 'images', from: ['b'], device: 'cpu' },
   });
   expect((await study.get(bag.url)).tensors.coords.values).toEqual([0, 0, 16, 0, 32, 0]);
-  await expect(study.import(dirname(bag.path))).rejects.toThrow(/results of slidebag's own/);
+  expect(await study.import(dirname(bag.path))).toMatchObject({ new: 0, changed: 0, problems: [] });
 
   put(join(study.images, 'b', 'b_x48_y0.png'), await tile(3, 1));
   await study.import(study.images);

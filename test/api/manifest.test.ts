@@ -151,7 +151,7 @@ test('other patches need --force, and flags without effect say so', async () => 
     'features/means': [1, 0, 0],
     'patient_features/mean': [1, 0, 0],
   });
-  expect(readdirSync(join(output, 'images', 'a'))).not.toContain('a_x512_y256.png');
+  expect(readdirSync(join(output, 'images', 'a'))).toHaveLength(8);
 });
 
 test('the mutation does the same, within the allowed folders', async () => {
@@ -172,4 +172,15 @@ test('the mutation does the same, within the allowed folders', async () => {
     `case_id,slide_path\np,${await writeSlide(join(newFolder(), 'x.tif'))}`,
   );
   expect(await study.error(mutation(outside))).toMatchObject({ code: 'PATH_NOT_ALLOWED' });
+});
+
+test("another slide under an earlier one's stem never gets its features", async () => {
+  const { folder, manifest, run } = await setUp(['p,slides/a.tif,']);
+  const args = ['--patient-encoders', 'mean', ...MEANS, ...GRID];
+  await run(...args);
+  put(manifest, 'case_id,slide_path\nq,a.tif');
+  renameSync(join(folder, 'slides', 'a.tif'), join(folder, 'a.tif'));
+  expect((await run(...args)).counts['features/means']).toEqual([0, 1, 0]);
+  renameSync(join(folder, 'slides', 'b.tif'), join(folder, 'a.tif'));
+  expect((await run(...args)).failures).toMatchObject([{ name: 'a', code: 'CONTRADICTION' }, { name: 'q' }]);
 });

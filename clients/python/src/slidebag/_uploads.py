@@ -135,7 +135,8 @@ class Uploads:
     ) -> str:
         """Stores features in their own type, and gives the bag's id.
 
-        `like` names a feature set whose bag has the same rows. Their count is checked, and its geometry kept.
+        `like` names a feature set whose bag has the same rows. Their count is checked, and its patch size
+        kept. Heatmaps also need `coords`.
         """
         given = {"dataset": dataset, "featureSet": feature_set, "of": of, "like": like, "level": level}
         query = urlencode({key: value for key, value in given.items() if value is not None})
