@@ -9,7 +9,7 @@ import { newFolder, npy, put, sha256 } from '../support/files.js';
 import { writeSlide } from '../support/slides.js';
 import { Study } from '../support/study.js';
 
-const log = jest.spyOn(console, 'error').mockImplementation(() => undefined);
+const log = jest.spyOn(process.stderr, 'write').mockImplementation(() => true);
 afterAll(() => log.mockRestore());
 
 let study;
