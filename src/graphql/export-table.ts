@@ -1,13 +1,9 @@
 import { Args, ArgsType, Ctx, Resolver } from 'type-graphql';
-import { cohortTable } from '../catalog/cohort-table.js';
 import type { SubjectFilter } from '../catalog/filter-types.js';
-import { requireDataset } from '../catalog/sources.js';
-import { badRequest } from '../errors.js';
 import { bufferOf } from '../formats/numbers.js';
 import type { SubjectLevel } from '../layouts/records.js';
 import { LIMITS } from '../limits.js';
-import type { ExportTasks } from '../service/export-worker.js';
-import { WorkerPool } from '../worker-pool.js';
+import { exportCohort } from '../service/exporting.js';
 import type { Context } from './context.js';
 import { Lookup, Optional, Stored } from './decorators.js';
 import { SubjectLevelEnum } from './enums.js';
@@ -39,12 +35,7 @@ export class ExportTableResolver {
     @Ctx() context: Context,
   ): Promise<string> {
     context.operations.spend(LIMITS.operationsPerQuery);
-    if (format !== 'csv' && format !== 'xlsx')
-      throw badRequest(`The format is "${format}". Use csv or xlsx.`);
-    await requireDataset(context.db, dataset);
-    const rows = await cohortTable(context.db, level, { dataset, and: [where ?? {}] });
-    const writer = new WorkerPool<ExportTasks>('service/export-worker.js', { maxThreads: 1 });
-    const bytes = await writer.run('write', { rows, format }).finally(() => writer.close());
+    const { bytes } = await exportCohort(context.db, { dataset, level, format, where: where ?? undefined });
     return bufferOf(bytes).toString('base64');
   }
 }

@@ -7,6 +7,7 @@ import type { TableFormat } from '../formats/table/write.js';
 import type { SubjectLevel } from '../layouts/records.js';
 import { WorkerPool } from '../worker-pool.js';
 import type { ExportTasks } from './export-worker.js';
+import type { SubjectFilter } from '../catalog/filter-types.js';
 
 export const CONTENT_TYPES: Record<TableFormat, string> = {
   csv: 'text/csv; charset=utf-8',
@@ -19,19 +20,24 @@ export interface ExportRequest {
   cohort?: string;
   /** What a row stands for. By default what the cohort selects, or else a slide. */
   level?: string;
+  where?: SubjectFilter;
   format: string;
 }
 
 export function parseExportRequest(query: RawOptions): ExportRequest {
   const parsers = { dataset: String, cohort: String, level: String, format: String };
-  const { dataset, format = 'csv', ...rest } = parseOptions<Partial<ExportRequest>>(parsers, query);
+  const {
+    dataset,
+    format = 'csv',
+    ...rest
+  } = parseOptions<Partial<Omit<ExportRequest, 'where'>>>(parsers, query);
   if (dataset === undefined) throw badRequest('Name the study with dataset=NAME.');
   return { dataset, format, ...rest };
 }
 
 export async function exportCohort(
   db: Db,
-  { dataset, cohort, level, format }: ExportRequest,
+  { dataset, cohort, where, level, format }: ExportRequest,
 ): Promise<{ bytes: Uint8Array; rows: number; format: TableFormat }> {
   const { id: datasetId } = await requireDataset(db, dataset);
   const saved =
@@ -40,7 +46,7 @@ export async function exportCohort(
   if (!['PATIENT', 'SPECIMEN', 'SLIDE'].includes(rowLevel))
     throw badRequest(`The level is "${level}". Use patient, specimen or slide.`);
   if (format !== 'csv' && format !== 'xlsx') throw badRequest(`The format is "${format}". Use csv or xlsx.`);
-  const rows = await cohortTable(db, rowLevel as SubjectLevel, { dataset, cohort });
+  const rows = await cohortTable(db, rowLevel as SubjectLevel, { dataset, cohort, and: where && [where] });
   const writer = new WorkerPool<ExportTasks>('service/export-worker.js', { maxThreads: 1 });
   return {
     format,
