@@ -1,5 +1,5 @@
 /* Installs slidebag outside the checkout as a user would, and uses it. */
-/* global Buffer, fetch */
+/* global Buffer */
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';

@@ -1,4 +1,3 @@
-/* global fetch */
 // Starts the service through the package's entry point, uses its threads and a model, and prints what it saw.
 import { once } from 'node:events';
 import { connect } from 'node:net';
