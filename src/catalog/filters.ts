@@ -14,7 +14,7 @@ import { IMPORTED_STATUS } from './bags.js';
 import { contains, isIn, unindexed } from './dialect.js';
 import type { BagFilter, NameFilter, Shared, SubjectFilter } from './filter-types.js';
 import { hasRelative, hasValue, isAtOrAboveOne, ownedBy, withText, type Form } from './relations.js';
-import { allOf, anyOf, identifier, sql, when, type Db, type Sql } from './sql.js';
+import { allOf, anyOf, identifier, join, sql, when, type Db, type Sql } from './sql.js';
 import { isVisibleId, visibleNames } from './visibility.js';
 
 export const equals = (
@@ -39,6 +39,9 @@ const setsWhere = (condition: Sql): Sql =>
   sql`t."featureSetId" IN (SELECT "id" FROM "FeatureSet" WHERE ${condition})`;
 
 const shownBags = (content: BagContent): Sql => sql`t."content" = ${content} AND NOT t."shadowed"`;
+
+const isNarrowed = ({ text, id, name, names }: SubjectFilter): boolean =>
+  (text ?? id ?? name ?? names ?? null) !== null;
 
 /** The filter's only condition, if that asks for a value of an attribute that only this level has. */
 async function soleAttribute(
@@ -70,9 +73,8 @@ class Compiler {
   async subjects(level: SubjectLevel, filter: SubjectFilter, outer: Scope): Promise<Sql> {
     const entered = this.enter(filter, outer);
     const attributes = filter.attributes ?? [];
-    const isNarrowed = (filter.text ?? filter.id ?? filter.name ?? filter.names ?? null) !== null;
-    const driver = isNarrowed ? undefined : attributes.find(({ missing }) => !missing);
-    const scope: Scope = isNarrowed || driver ? { ...entered, form: 'probe' } : entered;
+    const driver = isNarrowed(filter) ? undefined : attributes.find(({ missing }) => !missing);
+    const scope: Scope = isNarrowed(filter) || driver ? { ...entered, form: 'probe' } : entered;
     const hasBag = async (bag: BagFilter): Promise<Sql> =>
       isAtOrAboveOne(
         level,
@@ -236,15 +238,29 @@ export async function bagCondition(db: Db, content: BagContent, filter?: BagFilt
   ]);
 }
 
-/** A filter that is one condition on the level's own attribute can be counted in the index alone. */
+/** A database reads these only where a condition names them. */
+const LOOKED_UP = ['uid', 'datasetId', 'level', 'name', 'placeholder', 'patientId', 'specimenId'].map(
+  identifier,
+);
+
+/** A filter that an attribute of the level itself drives is counted from the index, mostly without the subjects' rows. */
 export async function quickCount(
   db: Db,
   level: SubjectLevel,
   filter: SubjectFilter | null | undefined,
 ): Promise<Sql | undefined> {
-  const { dataset, ...rest } = filter ?? {};
-  const sole = await soleAttribute(db, rest, level, dataset);
-  if (!sole) return undefined;
-  const test = await valueCondition(db, sole.condition, sole.keys);
-  return sql`SELECT COUNT(*) AS count FROM "AttributeValue" v WHERE ${allOf([ofKeys(sole.keys[0]!.ids), test])}`;
+  const { dataset, attributes, ...rest } = filter ?? {};
+  if (!attributes || isNarrowed(rest)) return undefined;
+  const driver = await soleAttribute(db, { attributes: attributes.slice(0, 1) }, level, dataset);
+  if (!driver) return undefined;
+  const test = await valueCondition(db, driver.condition, driver.keys);
+  const others = { ...rest, attributes: attributes.slice(1) };
+  const columns = LOOKED_UP.map(
+    (column) => sql`(SELECT ${column} FROM "Subject" WHERE "id" = v."subjectId") AS ${column}`,
+  );
+  return sql`
+    SELECT COUNT(*) AS count FROM (
+      SELECT v."subjectId" AS "id", ${join(columns)} FROM "AttributeValue" v
+      WHERE ${allOf([ofKeys(driver.keys[0]!.ids), test])}
+    ) t WHERE ${await new Compiler(db).subjects(level, others, { depth: 0, form: 'probe', dataset })}`;
 }

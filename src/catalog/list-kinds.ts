@@ -1,6 +1,6 @@
 /* Every list that can be asked for, with its filter. */
 import type { BagContent, SubjectLevel } from '../layouts/records.js';
-import { contains } from './dialect.js';
+import { contains, isIn, unindexed } from './dialect.js';
 import type { BagFilter, NameFilter, OrderBy, SubjectFilter } from './filter-types.js';
 import { bagCondition, equals, inDataset, nameCondition, quickCount, subjectCondition } from './filters.js';
 import type { List, ListedTable } from './lists.js';
@@ -41,6 +41,10 @@ function kind<Table extends ListedTable, Filter extends object>(
 type Ordered<Filter> = ListArguments<Filter> & { orderBy?: OrderBy | null };
 type TextFilter = NameFilter & Pick<SubjectFilter, 'patient' | 'specimen' | 'slide'>;
 
+/** An id can pass to a row of another dataset between two statements. */
+const amongIds = (db: Db, ids: number[]): Sql =>
+  allOf([isIn(sql`t."id"`, ids), isVisibleId(db, unindexed(sql`t."datasetId"`))]);
+
 const subjects =
   (level: SubjectLevel) =>
   async (db: Db, { where, orderBy }: Ordered<SubjectFilter>): Promise<List<'Subject'>> => ({
@@ -48,6 +52,7 @@ const subjects =
     where: await subjectCondition(db, level, where),
     quickCount: () => quickCount(db, level, where),
     probing: () => subjectCondition(db, level, where, 'probe'),
+    among: when(where?.text, () => (ids: number[]) => amongIds(db, ids)),
     order: await orderOf(db, orderBy, where?.dataset, level),
   });
 

@@ -3,7 +3,7 @@ import { groupBy } from '../collections.js';
 import { badRequest } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { BAG_COLUMNS } from './bags.js';
-import { isIn, listTable, withChildren } from './dialect.js';
+import { isIn, listTable, selectIds, withChildren } from './dialect.js';
 import type * as Rows from './rows.js';
 import { allOf, identifier, join, raw, sql, type Db, type Sql } from './sql.js';
 
@@ -45,7 +45,15 @@ export interface List<Table extends ListedTable = ListedTable> {
   probing?: () => Promise<Sql>;
   /** A quicker query for the count, where there is one. */
   quickCount?: () => Promise<Sql | undefined>;
+  /** Set where each run of the condition is costly. It gives one that stands in, from the ids that the count found. */
+  among?: (ids: number[]) => Sql;
   order?: Order;
+}
+
+export interface Counted<Table extends ListedTable> {
+  count: number;
+  /** The list in the form in which a page of this size comes soonest. */
+  forPage(size: number): Promise<List<Table>>;
 }
 
 export interface PageRequest {
@@ -61,6 +69,9 @@ export interface Page<Row> {
 
 /** The condition that ties a row to the parent with this id. */
 export type Link = (parentId: Sql) => Sql;
+
+const DENSE_PAGES = 10;
+const MOST_IDS_TO_SORT = 10_000;
 
 const BY_NAME: Order = { by: [sql`t."name"`] };
 const BY_PATH: Order = { by: [sql`t."path"`] };
@@ -149,11 +160,25 @@ export async function listPage<Table extends ListedTable>(
   );
 }
 
-export async function countRows(db: Db, list: List): Promise<number> {
+async function countRows(db: Db, list: List): Promise<number> {
   const query =
     (await list.quickCount?.()) ?? sql`SELECT COUNT(*) AS count FROM ${sourceOf(list)} t WHERE ${list.where}`;
   const [row] = await db.$queryRaw<{ count: number }[]>(query);
   return Number(row!.count);
+}
+
+export async function counted<Table extends ListedTable>(db: Db, list: List<Table>): Promise<Counted<Table>> {
+  const ids =
+    list.among && (await selectIds(db, sql`SELECT t."id" FROM ${sourceOf(list)} t WHERE ${list.where}`));
+  const count = ids?.length ?? (await countRows(db, list));
+  return {
+    count,
+    async forPage(size) {
+      if (ids && count <= MOST_IDS_TO_SORT) return { ...list, where: list.among!(ids) };
+      // Where many match, a walk in order fills the page long before the set of all could be built.
+      return count > DENSE_PAGES * size ? probed(list) : list;
+    },
+  };
 }
 
 /** One page for each parent, in one statement. At most `mostRows` rows are fetched. */

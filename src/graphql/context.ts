@@ -21,7 +21,6 @@ type ListOf<Kind extends ListKind> = LazyList<lists.RowOf[TableOf<Kind>]>;
 type Paged<Kind extends ListKind> = ArgumentsOf<Kind> & { first?: number | null; after?: string | null };
 
 export const DEFAULT_PAGE_SIZE = 100;
-const DENSE_PAGES = 10;
 
 function once<Value>(make: () => Value): () => Value {
   let made: { value: Value } | undefined;
@@ -94,17 +93,15 @@ export class Context {
 
   list<Kind extends ListKind>(kind: Kind, args: Paged<Kind>): ListOf<Kind> {
     const list = once(() => this.compile(kind, args));
-    let counting: Promise<number> | undefined;
+    let counting: Promise<lists.Counted<TableOf<Kind>>> | undefined;
     const page = async () => {
       const [compiled, request] = [await list(), pageRequest(args)];
-      // Where many match, a walk in order fills the page long before the set of all could be built.
-      const isDense = ((await counting) ?? 0) > DENSE_PAGES * request.first;
-      return this.charged(
-        await lists.listPage(this.db, isDense ? await lists.probed(compiled) : compiled, request),
-      );
+      const quickest = await (await counting)?.forPage(request.first);
+      return this.charged(await lists.listPage(this.db, quickest ?? compiled, request));
     };
     return {
-      count: () => (counting ??= list().then((compiled) => lists.countRows(this.db, compiled))),
+      count: async () =>
+        (await (counting ??= list().then((compiled) => lists.counted(this.db, compiled)))).count,
       page: once(page),
     };
   }

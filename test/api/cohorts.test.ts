@@ -29,6 +29,11 @@ beforeAll(async () => {
 
 test.each([
   ['slides', `${TUMOUR}, patient: {${has('key: "age", gt: 60')}}, text: "melanoma"`, 'a'],
+  ['slides', `${TUMOUR}, patient: {name: "p1"}`, 'a'],
+  ['slides', `${TUMOUR}, specimen: {nameContains: "C"}`, 'c'],
+  ['slides', `${TUMOUR}, placeholder: false, not: {name: "a"}`, 'c e'],
+  ['slides', `${TUMOUR}, featureSet: "features", and: [{dataset: "d"}]`, 'a c'],
+  ['slides', 'attributes: [{key: "label", equals: "tumour"}, {key: "age", lt: 10}]', 'c'],
   ['slides', has('key: "AGE", gte: 9, lt: 70'), 'a b c'],
   ['slides', has('key: "label", in: ["benign", "other"]'), 'b'],
   ['slides', has('key: "label", missing: true'), 'd'],
@@ -44,6 +49,10 @@ test.each([
   ['bags', 'text: "melanoma"', 'a c'],
 ])('%s where %s', async (list, where, expected) => {
   expect((await study.names(list, where)).join(' ')).toBe(expected);
+  // A count takes another way to the same rows, and the page then follows it.
+  const { found } = await study.query(`{ found: ${list}(where: {${where}}) { totalCount nodes { name } } }`);
+  const names = expected.split(' ').filter(Boolean);
+  expect(found).toEqual({ totalCount: names.length, nodes: names.map((name) => ({ name })) });
 });
 
 test('any filter selects what a plain reading of the table does, page by page', async () => {
