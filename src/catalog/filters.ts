@@ -243,24 +243,26 @@ const LOOKED_UP = ['uid', 'datasetId', 'level', 'name', 'placeholder', 'patientI
   identifier,
 );
 
-/** A filter that an attribute of the level itself drives is counted from the index, mostly without the subjects' rows. */
-export async function quickCount(
-  db: Db,
-  level: SubjectLevel,
-  filter: SubjectFilter | null | undefined,
-): Promise<Sql | undefined> {
+/**
+ * Selects the `id` of every matching subject. Where the first condition is on an attribute of the level itself, they
+ * come from its index, and mostly without the subjects' rows.
+ */
+export async function matchingIds(db: Db, level: SubjectLevel, filter?: SubjectFilter | null): Promise<Sql> {
   const { dataset, attributes, ...rest } = filter ?? {};
-  if (!attributes || isNarrowed(rest)) return undefined;
-  const driver = await soleAttribute(db, { attributes: attributes.slice(0, 1) }, level, dataset);
-  if (!driver) return undefined;
+  const [first, ...others] = attributes ?? [];
+  const driver =
+    first && !isNarrowed(rest) && (await soleAttribute(db, { attributes: [first] }, level, dataset));
+  // Under one key, no subject comes twice.
+  if (!driver || driver.keys[0]!.ids.length > 1)
+    return sql`SELECT t."id" FROM "Subject" t WHERE ${await subjectCondition(db, level, filter)}`;
   const test = await valueCondition(db, driver.condition, driver.keys);
-  const others = { ...rest, attributes: attributes.slice(1) };
   const columns = LOOKED_UP.map(
     (column) => sql`(SELECT ${column} FROM "Subject" WHERE "id" = v."subjectId") AS ${column}`,
   );
+  const scope: Scope = { depth: 0, form: 'probe', dataset };
   return sql`
-    SELECT COUNT(*) AS count FROM (
+    SELECT t."id" FROM (
       SELECT v."subjectId" AS "id", ${join(columns)} FROM "AttributeValue" v
       WHERE ${allOf([ofKeys(driver.keys[0]!.ids), test])}
-    ) t WHERE ${await new Compiler(db).subjects(level, others, { depth: 0, form: 'probe', dataset })}`;
+    ) t WHERE ${await new Compiler(db).subjects(level, { ...rest, attributes: others }, scope)}`;
 }

@@ -2,7 +2,7 @@
 import type { BagContent, SubjectLevel } from '../layouts/records.js';
 import { contains, isIn, unindexed } from './dialect.js';
 import type { BagFilter, NameFilter, OrderBy, SubjectFilter } from './filter-types.js';
-import { bagCondition, equals, inDataset, nameCondition, quickCount, subjectCondition } from './filters.js';
+import { bagCondition, equals, inDataset, matchingIds, nameCondition, subjectCondition } from './filters.js';
 import type { List, ListedTable } from './lists.js';
 import { orderOf } from './ordering.js';
 import { ownedBy } from './relations.js';
@@ -50,7 +50,7 @@ const subjects =
   async (db: Db, { where, orderBy }: Ordered<SubjectFilter>): Promise<List<'Subject'>> => ({
     table: 'Subject',
     where: await subjectCondition(db, level, where),
-    quickCount: () => quickCount(db, level, where),
+    ids: () => matchingIds(db, level, where),
     probing: () => subjectCondition(db, level, where, 'probe'),
     among: when(where?.text, () => (ids: number[]) => amongIds(db, ids)),
     order: await orderOf(db, orderBy, where?.dataset, level),

@@ -43,8 +43,8 @@ export interface List<Table extends ListedTable = ListedTable> {
   where: Sql;
   /** The same condition, in a form that is quick for a few rows and slow for many. */
   probing?: () => Promise<Sql>;
-  /** A quicker query for the count, where there is one. */
-  quickCount?: () => Promise<Sql | undefined>;
+  /** A query that selects the same rows' ids, and may be quicker. */
+  ids?: () => Promise<Sql>;
   /** Set where each run of the condition is costly. It gives one that stands in, from the ids that the count found. */
   among?: (ids: number[]) => Sql;
   order?: Order;
@@ -160,17 +160,15 @@ export async function listPage<Table extends ListedTable>(
   );
 }
 
-async function countRows(db: Db, list: List): Promise<number> {
-  const query =
-    (await list.quickCount?.()) ?? sql`SELECT COUNT(*) AS count FROM ${sourceOf(list)} t WHERE ${list.where}`;
-  const [row] = await db.$queryRaw<{ count: number }[]>(query);
+async function countRows(db: Db, query: Sql): Promise<number> {
+  const [row] = await db.$queryRaw<{ count: number }[]>`SELECT COUNT(*) AS count FROM (${query}) counted`;
   return Number(row!.count);
 }
 
 export async function counted<Table extends ListedTable>(db: Db, list: List<Table>): Promise<Counted<Table>> {
-  const ids =
-    list.among && (await selectIds(db, sql`SELECT t."id" FROM ${sourceOf(list)} t WHERE ${list.where}`));
-  const count = ids?.length ?? (await countRows(db, list));
+  const query = (await list.ids?.()) ?? sql`SELECT t."id" FROM ${sourceOf(list)} t WHERE ${list.where}`;
+  const ids = list.among && (await selectIds(db, query));
+  const count = ids?.length ?? (await countRows(db, query));
   return {
     count,
     async forPage(size) {

@@ -5,7 +5,7 @@ import { BAG_COLUMNS, IS_INPUT } from './bags.js';
 import { CHECKED_COLUMNS, CHECKED_FIELDS, type CheckedBag } from './checks.js';
 import { allDigits, isIn, listTable, selectBulk, selectIds, unindexed } from './dialect.js';
 import type { SubjectFilter } from './filter-types.js';
-import { subjectCondition } from './filters.js';
+import { matchingIds, subjectCondition } from './filters.js';
 import type { BagRow, DatasetRow, FeatureSetRow, SubjectRow, TextRow } from './rows.js';
 import { sql, type Db, type Sql } from './sql.js';
 import { isShownText } from './texts.js';
@@ -25,8 +25,7 @@ export async function membersOf(db: Db, dataset: DatasetRow): Promise<Member[]> 
 }
 
 export async function idsMatching(db: Db, level: SubjectLevel, filter: SubjectFilter): Promise<number[]> {
-  const query = sql`SELECT t."id" FROM "Subject" t WHERE ${await subjectCondition(db, level, filter)}`;
-  return selectIds(db, query);
+  return selectIds(db, await matchingIds(db, level, filter));
 }
 
 /** Quick for a few ids, however many subjects match. */
