@@ -28,10 +28,12 @@ function answerTo(error: FastifyError): [status: number, error: PlainError] {
 }
 
 export function addRefusals(app: FastifyInstance): void {
-  app.setErrorHandler((failure: FastifyError, _request, reply) => {
+  app.setErrorHandler((failure: FastifyError, request, reply) => {
     const [status, error] = answerTo(failure);
     if (status === 401) void reply.header('www-authenticate', 'Bearer');
-    return reply.status(status).send({ error });
+    // GraphQL clients look for `errors`.
+    const errors = [{ message: error.message, extensions: { code: error.code } }];
+    return reply.status(status).send({ error, ...(request.routeOptions.url === '/graphql' && { errors }) });
   });
   app.setNotFoundHandler(({ method, url }) => {
     throw new SlidebagError('NOT_FOUND', `There is no route ${method} ${url}. The API is at POST /graphql.`);

@@ -33,6 +33,7 @@ test('a token is stored hashed, closes the server at once, and can expire and be
   expect(await run('revoke', id)).toMatchObject({ state: 'REVOKED' });
   expect((await sending(study, token).refusal('/metrics')).message).toMatch(/revoked/);
   expect(await study.refusal('/metrics')).toMatchObject({ status: 401, code: 'UNAUTHENTICATED' });
+  expect(await study.error('{ datasets { totalCount } }')).toMatchObject({ code: 'UNAUTHENTICATED' });
 });
 
 describe('the whole surface', () => {

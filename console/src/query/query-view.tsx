@@ -20,8 +20,12 @@ const A_REPORT = graphql(`
   }
 `);
 
-const fetcher: GraphiQLProps['fetcher'] = async (body) =>
-  (await send('/graphql', { body })).json() as Promise<object>;
+const fetcher: GraphiQLProps['fetcher'] = async ({ operationName, ...rest }) => {
+  // For a moment after a change of tab, GraphiQL still gives the name of the operation before.
+  const isInQuery = new RegExp(`\\b(query|mutation)\\s+${operationName}\\b`).test(rest.query);
+  const body = isInQuery ? { ...rest, operationName } : rest;
+  return (await send('/graphql', { body })).json() as Promise<object>;
+};
 
 /** Queries name patients, so they last only as long as the tab. Each dataset has its own. */
 function storageFor(dataset: string): GraphiQLProps['storage'] {
