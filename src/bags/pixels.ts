@@ -23,7 +23,7 @@ export async function rgbPixels({
     .raw()
     .toBuffer({ resolveWithObject: true })
     .catch((error: unknown) => {
-      throw damaged(`A patch cannot be decoded (${messageOf(error)})`);
+      throw damaged(`A patch cannot be decoded (${messageOf(error).replace(/[:\s]+$/, '')})`);
     });
   return { pixels: data, shape: [info.height, info.width, info.channels] };
 }
