@@ -3,7 +3,9 @@
 import io
 import multiprocessing
 import os
+import re
 import subprocess
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -54,13 +56,15 @@ def read_with_openslide(path: Path, places: list[list[int]], side: int) -> None:
 
 
 def peak_of(home: Path, *args: str) -> float:
-    """In MB, of a command's one process."""
+    """In MB, of a command's one process. Its `ru_maxrss` would count this process too, from before the exec."""
+    marks = []
     with subprocess.Popen([*COMMAND, *args], env=environment(home), stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = status
-    if status != 0:
+        while process.poll() is None:
+            marks += re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+            time.sleep(0.02)
+    if process.returncode != 0:
         raise RuntimeError(f"{args} failed")
-    return usage.ru_maxrss * 1024 / 1e6
+    return int(marks[-1]) * 1024 / 1e6
 
 
 def run(work: Path) -> None:
@@ -83,7 +87,7 @@ def run(work: Path) -> None:
                     "ours": lambda url=url: fetch(server.client, url),
                     "theirs": lambda shares=shares: pool.starmap(read_with_openslide, shares),
                 },
-                rounds=5,
+                rounds=9,
             )
             ours, theirs = (len(places) / times[key] for key in ("ours", "theirs"))
             measured = f"{ours / theirs:.2f} × ({ours:.0f} and {theirs:.0f} patches/s)"

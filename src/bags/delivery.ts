@@ -8,8 +8,11 @@ import { safetensorsHeader } from '../formats/safetensors.js';
 import type { OpenFiles } from './location.js';
 
 export const BLOCK_BYTES = 2 ** 20;
+/** Holds the 84 patches of a region. */
+const LARGE_BLOCK_BYTES = 2 ** 24;
 const BLOCKS_IN_FLIGHT = 3;
-const IDLE_BUFFERS = 96;
+/** Of each size of buffer. */
+const IDLE_BYTES = 96 * 2 ** 20;
 /** Raise when the same request for the same file gives other bytes. */
 const RESPONSE_VERSION = 1;
 
@@ -28,6 +31,8 @@ export interface Delivery {
   length: number;
   blocks: () => Iterable<Block>;
   files: OpenFiles;
+  /** Its blocks are given large buffers. */
+  isLarge?: boolean;
 }
 
 export function entityTag(files: OpenFiles, ...request: unknown[]): string {
@@ -82,22 +87,24 @@ export function safetensorsBody(tensors: OutgoingTensor[], metadata: Record<stri
 
 export const npyBody = (tensor: OutgoingTensor): Body => body(npyHeader(tensor), [tensor]);
 
-const idleBuffers: Uint8Array[] = [];
+/** Fresh buffers would set off a full garbage collection every few blocks. */
+const idle = { usual: [] as Uint8Array[], large: [] as Uint8Array[] };
 
 /**
  * Hands the blocks to `write` in order, reading a few ahead. A buffer is reused once `write` has settled.
  * The last bytes go out only if the files are still unchanged, so a complete body is always a true one.
  */
 export async function pump(
-  { blocks, length, files }: Pick<Delivery, 'blocks' | 'length' | 'files'>,
+  { blocks, length, files, isLarge }: Pick<Delivery, 'blocks' | 'length' | 'files' | 'isLarge'>,
   write: (bytes: Uint8Array) => void | Promise<void>,
 ): Promise<void> {
+  const [idleBuffers, bufferBytes] = isLarge ? [idle.large, LARGE_BLOCK_BYTES] : [idle.usual, BLOCK_BYTES];
   const upcoming = blocks()[Symbol.iterator]();
   const inFlight: { buffer: Uint8Array; bytes: Promise<Uint8Array> }[] = [];
   const startNext = (): boolean => {
     const next = upcoming.next();
     if (next.done) return false;
-    const buffer = idleBuffers.pop() ?? new Uint8Array(new SharedArrayBuffer(BLOCK_BYTES));
+    const buffer = idleBuffers.pop() ?? new Uint8Array(new SharedArrayBuffer(bufferBytes));
     const bytes = (async () => next.value(buffer))();
     // The failure is raised when its turn comes.
     bytes.catch(() => undefined);
@@ -115,7 +122,7 @@ export async function pump(
       if (sent > length) break;
       if (sent === length) await files.verify();
       await write(bytes);
-      if (idleBuffers.length < IDLE_BUFFERS) idleBuffers.push(block.buffer);
+      if (idleBuffers.length * bufferBytes < IDLE_BYTES) idleBuffers.push(block.buffer);
     }
   } catch (error) {
     await files.verify();

@@ -7,6 +7,7 @@ import { BLOCK_BYTES, computedTensor, entityTag, safetensorsBody } from './deliv
 import type { Delivery, OutgoingTensor } from './delivery.js';
 import { labelsOf, type LocatedBag, type OpenFiles } from './location.js';
 import type { PatchOptions } from './options.js';
+import { PatchCutters } from './patch-cutters.js';
 import { openStore, type PatchRequest } from './patch-stores.js';
 import { loadSharp, rgbPixels } from './pixels.js';
 import type { ReadTasks } from './read-worker.js';
@@ -28,6 +29,8 @@ function swapRedAndBlue(pixels: Uint8Array): void {
 
 /** Turns the locations of a slide's patch images into bytes. The caller closes each delivery's files. */
 export class PatchReader {
+  private readonly cutters = new PatchCutters();
+
   constructor(private readonly readers: WorkerPool<ReadTasks>) {}
 
   deliverOne(bag: LocatedBag, index: number): Promise<Delivery> {
@@ -72,8 +75,12 @@ export class PatchReader {
         ...(options.sample !== undefined && { seed: String(options.seed) }),
       };
       const etag = entityTag(files, bag, Object.entries(options).sort());
-      return { ...safetensorsBody(tensors, metadata), files, etag };
+      return { ...safetensorsBody(tensors, metadata), files, etag, isLarge: !!request.store.cut };
     });
+  }
+
+  close(): Promise<void> {
+    return this.cutters.close();
   }
 
   private async request(
@@ -121,24 +128,16 @@ export class PatchReader {
 
   private decoded(request: PatchRequest, patchShape: number[], channels: 'rgb' | 'bgr'): OutgoingTensor {
     const { cut } = request.store;
-    // Neighbours on a slide share its tiles, and a region is read whole, so one thread should get them all.
+    // The blocks in flight must reach several cutters, and a region is read whole.
     const perBlock = Math.max(1, Math.floor(((cut ? 8 : 1) * BLOCK_BYTES) / elementCount(patchShape)));
     const groups = cut?.isRegions
       ? [...groupBy(request.indexes, (index) => placeOf(cut, index)).values()]
       : chunked(request.indexes, perBlock);
-    const blocks = groups.map((indexes) => async () => {
-      const patches = await Promise.all(
-        (await this.readers.run('patches', { ...request, indexes })).map(rgbPixels),
-      );
-      const odd = patches.findIndex(({ shape }) => !sameShape(shape, patchShape));
-      if (odd >= 0) {
-        const shapes = `${shapeText(patches[odd]!.shape)}, and the first has ${shapeText(patchShape)}`;
-        throw new SlidebagError(
-          'UNSUPPORTED_CONTENT',
-          `Patch ${indexes[odd]} has shape ${shapes}. Leave out decode.`,
-        );
-      }
-      const pixels = Buffer.concat(patches.map((patch) => patch.pixels));
+    const blocks = groups.map((indexes) => async (buffer: Uint8Array) => {
+      const some = { ...request, indexes };
+      const pixels = await (cut
+        ? this.cutPixels(some, patchShape, buffer)
+        : this.storedPixels(some, patchShape));
       if (channels === 'bgr') swapRedAndBlue(pixels);
       return pixels;
     });
@@ -148,6 +147,30 @@ export class PatchReader {
       shape: [request.indexes.length, ...patchShape],
       blocks: () => blocks,
     };
+  }
+
+  private async cutPixels(
+    request: PatchRequest,
+    patchShape: number[],
+    buffer: Uint8Array,
+  ): Promise<Uint8Array> {
+    const length = request.indexes.length * elementCount(patchShape);
+    const target =
+      length <= buffer.length ? buffer.subarray(0, length) : new Uint8Array(new SharedArrayBuffer(length));
+    const places = await this.readers.run('patchPlaces', request);
+    await this.cutters.cut(request.store, request.indexes, places!, target);
+    return target;
+  }
+
+  private async storedPixels(request: PatchRequest, patchShape: number[]): Promise<Uint8Array> {
+    const patches = await Promise.all((await this.readers.run('patches', request)).map(rgbPixels));
+    const odd = patches.findIndex(({ shape }) => !sameShape(shape, patchShape));
+    if (odd < 0) return Buffer.concat(patches.map(({ pixels }) => pixels));
+    const shapes = `${shapeText(patches[odd]!.shape)}, and the first has ${shapeText(patchShape)}`;
+    throw new SlidebagError(
+      'UNSUPPORTED_CONTENT',
+      `Patch ${request.indexes[odd]} has shape ${shapes}. Leave out decode.`,
+    );
   }
 }
 

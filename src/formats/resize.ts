@@ -96,6 +96,8 @@ export function resizer(
   };
 }
 
+let last: { key: string; resize: ReturnType<typeof resizer> } | undefined;
+
 export function resizeRgb(
   pixels: Uint8Array,
   height: number,
@@ -104,5 +106,11 @@ export function resizeRgb(
   toWidth: number,
   interpolation: Interpolation,
 ): Uint8Array {
-  return resizer({ from: height, to: toHeight }, { from: width, to: toWidth }, interpolation)(pixels).slice();
+  const key = [height, width, toHeight, toWidth, interpolation].join();
+  if (last?.key !== key)
+    last = {
+      key,
+      resize: resizer({ from: height, to: toHeight }, { from: width, to: toWidth }, interpolation),
+    };
+  return last.resize(pixels).slice();
 }

@@ -51,12 +51,13 @@ export async function openService(
   const bags = new BagReader(settings);
   const experiments = new Experiments(settings);
   const [embedder, search] = [new Embedder(catalog.db, bags, settings), new SimilaritySearch(catalog.db)];
-  const viewer = new Viewer(catalog);
+  const [viewer, patches] = [new Viewer(catalog), new PatchReader(bags.readers)];
   return {
-    ...{ settings, catalog, jobs, bags, experiments, embedder, search, viewer },
-    patches: new PatchReader(bags.readers),
+    ...{ settings, catalog, jobs, bags, experiments, embedder, search, viewer, patches },
     async close() {
-      await Promise.all([jobs, bags, experiments, embedder, search, viewer].map((part) => part.close()));
+      await Promise.all(
+        [jobs, bags, patches, experiments, embedder, search, viewer].map((part) => part.close()),
+      );
       await catalog.close();
     },
   };

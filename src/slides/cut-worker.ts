@@ -1,4 +1,4 @@
-/* The work of jobs on slide files. */
+/* The work on slide files. */
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { withSlide } from '../formats/slide/open.js';
@@ -34,6 +34,21 @@ const tasks = {
 
   patches: ({ store, indexes }: { store: StoredTensor; indexes: number[] }): Promise<Uint8Array[]> =>
     readPatches(store, indexes),
+
+  /** Each patch goes to its `slot` in `target`, which is shared with the caller. */
+  async patchesInto({
+    store,
+    patches,
+    target,
+  }: {
+    store: StoredTensor;
+    patches: { index: number; slot: number }[];
+    target: Uint8Array;
+  }): Promise<void> {
+    const indexes = patches.map(({ index }) => index);
+    for (const [at, pixels] of (await readPatches(store, indexes)).entries())
+      target.set(pixels, patches[at]!.slot * pixels.length);
+  },
 
   /** Named as AtlasPatch names them. */
   async saveImages({

@@ -1,6 +1,7 @@
 /* The system's OpenSlide. Its calls block, so they run in threads and jobs. */
 import { endianness } from 'node:os';
 import { damaged, SlidebagError } from '../../errors.js';
+import { WASM_PAGE_BYTES, wasmModule } from '../wasm.js';
 import { plausibleResolution, positive, tiffResolution, type SlideReader } from './slide.js';
 
 const LIBRARIES: Partial<Record<NodeJS.Platform, string[]>> = {
@@ -65,20 +66,19 @@ let loading: Promise<OpenSlide | undefined> | undefined;
 
 export const loadOpenSlide = (): Promise<OpenSlide | undefined> => (loading ??= load());
 
-/** OpenSlide gives premultiplied ARGB. */
-function overWhite(argb: Uint32Array, count: number): Uint8Array {
-  const pixels = new Uint8Array(3 * count);
-  for (let index = 0, at = 0; index < count; index++) {
-    const pixel = argb[index]!;
-    const white = 255 - (pixel >>> 24);
-    pixels[at++] = (pixel >>> 16) + white;
-    pixels[at++] = (pixel >>> 8) + white;
-    pixels[at++] = pixel + white;
-  }
-  return pixels;
-}
+let wasm: { memory: WebAssembly.Memory; overWhite: (end: number) => void } | undefined;
 
-let scratch = new Uint32Array(0);
+/** `fill` writes premultiplied ARGB, as OpenSlide gives it. */
+function rgbOverWhite(count: number, fill: (argb: Uint32Array) => void): Uint8Array {
+  wasm ??= new WebAssembly.Instance(wasmModule('formats/slide/over-white.wasm')).exports as NonNullable<
+    typeof wasm
+  >;
+  const { memory, overWhite } = wasm;
+  memory.grow(Math.max(0, Math.ceil((4 * count - memory.buffer.byteLength) / WASM_PAGE_BYTES)));
+  fill(new Uint32Array(memory.buffer, 0, count));
+  overWhite(4 * count);
+  return new Uint8Array(memory.buffer, 0, 3 * count).slice();
+}
 
 /** Undefined for a file that is in none of its formats. */
 export function openWithOpenSlide(library: OpenSlide, path: string): SlideReader | undefined {
@@ -113,11 +113,12 @@ export function openWithOpenSlide(library: OpenSlide, path: string): SlideReader
       vendor: property('openslide.vendor'),
     },
     read(level, x, y, { width, height }) {
-      if (scratch.length < width * height) scratch = new Uint32Array(width * height);
-      library.read(slide, scratch, x, y, level, width, height);
+      const pixels = rgbOverWhite(width * height, (argb) =>
+        library.read(slide, argb, x, y, level, width, height),
+      );
       const error = failure();
       if (error) throw error;
-      return overWhite(scratch, width * height);
+      return pixels;
     },
     close: () => library.close(slide),
   };
