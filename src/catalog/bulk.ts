@@ -9,20 +9,28 @@ const ROWS_IN_A_STATEMENT = 4000;
 export const columnIn = (column: string, values: readonly (string | number)[]): Sql =>
   isIn(identifier(column), values);
 
-/** Every row has the same fields. With `replaceOn`, a row that has the same value there is updated. */
+/**
+ * Every row has the same fields. With `replaceOn`, a row that has the same value there is updated. A column in
+ * `derived` is given by that expression on the row `given`.
+ */
 export async function insertRows<Row extends object>(
   db: Db,
   table: Table,
   rows: readonly Row[],
   replaceOn?: keyof Row & string,
+  derived?: Partial<Record<keyof Row, Sql>>,
 ): Promise<void> {
   const columns = Object.keys(rows[0] ?? {}) as (keyof Row & string)[];
   for (const some of chunked(rows, ROWS_IN_A_STATEMENT)) {
     const updates = columns
       .filter((column) => column !== replaceOn && column !== 'uid')
       .map((column) => sql`${identifier(column)} = excluded.${identifier(column)}`);
+    const given = rowsQuery(table, columns, some);
+    const query = derived
+      ? sql`SELECT ${join(columns.map((column) => derived[column] ?? identifier(column)))} FROM (${given}) given WHERE true`
+      : given;
     await db.$executeRaw`
-      INSERT INTO ${identifier(table)} (${join(columns.map(identifier))}) ${rowsQuery(table, columns, some)}
+      INSERT INTO ${identifier(table)} (${join(columns.map(identifier))}) ${query}
       ${replaceOn ? sql`ON CONFLICT (${identifier(replaceOn)}) DO UPDATE SET ${join(updates)}` : empty}`;
   }
   if (dialectOf(db) === 'postgres') await afterInsertion(db, table, rows);

@@ -177,6 +177,26 @@ async function recordContradictions(
   await insertProblems(db, dataset, problems);
 }
 
+/** Most mentions have the very attributes that were just `stored` for their subject. Those are copied, not sent again. */
+async function insertMentions(
+  db: Db,
+  mentions: NewMention[],
+  idOf: Settled['idOf'],
+  stored: SubjectRow[],
+): Promise<void> {
+  const attributesOf = new Map(stored.map(({ id, attributes }) => [id, attributes]));
+  const rows = mentions.map(
+    ({ subject, fileId, rank, specimen, patient, attributes, place, row, written, namesake }) => {
+      const subjectId = idOf(subject);
+      const sent = attributes && attributes === attributesOf.get(subjectId) ? '' : attributes;
+      return { subjectId, attributes: sent, fileId, rank, specimen, patient, place, row, written, namesake };
+    },
+  );
+  await insertRows(db, 'Mention', rows, undefined, {
+    attributes: sql`CASE given."attributes" WHEN '' THEN (SELECT "attributes" FROM "Subject" WHERE "id" = given."subjectId") ELSE given."attributes" END`,
+  });
+}
+
 /** Stores new mentions, and brings every subject that they or removed ones bear on up to date. */
 export async function settleSubjects(db: Db, dataset: DatasetRow, settlement: Settlement): Promise<Settled> {
   const { named = [], mentions = [], affectedIds = [] } = settlement;
@@ -227,24 +247,7 @@ export async function settleSubjects(db: Db, dataset: DatasetRow, settlement: Se
     changed.filter(({ uid }) => (near.stored.get(uid)?.attributes ?? '{}') !== '{}').map(({ id }) => id),
   );
   await indexAttributes(db, dataset, changed);
-  await insertRows(
-    db,
-    'Mention',
-    mentions.map(
-      ({ subject, fileId, rank, specimen, patient, attributes, place, row, written, namesake }) => ({
-        subjectId: idOf(subject),
-        attributes,
-        fileId,
-        rank,
-        specimen,
-        patient,
-        place,
-        row,
-        written,
-        namesake,
-      }),
-    ),
-  );
+  await insertMentions(db, mentions, idOf, changed);
   const resettled = placements.map(({ subject }) => subject.uid).filter((uid) => near.stored.has(uid));
   await recordContradictions(db, dataset, resettled, hierarchy.contradictions);
   return { idOf, loosened };
