@@ -8,7 +8,8 @@ import { isWithin } from '../formats/allowed-folders.js';
 import { withFile } from '../formats/byte-source.js';
 import { ABSENT, contentVersion, currentStamp } from '../formats/file-stamp.js';
 import { externalFiles } from '../formats/onnx.js';
-import { inputSize, type Encoder, type ImageSpec, type Model } from './spec.js';
+import { inputSize } from './preprocess.js';
+import type { Encoder, ImageSpec, Model } from './spec.js';
 
 /** `admit` throws for a file that may not be read. */
 export function modelAt(

@@ -9,7 +9,8 @@ import { bytesOf, decodeNumbers, encodeNumbers, type Numbers } from '../formats/
 import { WorkerPool } from '../worker-pool.js';
 import type { PrepareTasks } from './prepare-worker.js';
 import { isOutOfMemory, runtimeCause, type OpenedSession, type Runtime } from './runtime.js';
-import { inputSize, type ImageSpec } from './spec.js';
+import { inputSize } from './preprocess.js';
+import type { ImageSpec } from './spec.js';
 
 export const PREPARING_THREADS = Math.min(Math.max(availableParallelism(), 2), 8);
 

@@ -2,8 +2,8 @@
 import { loadSharp, rgbPixels, type EncodedImage } from '../bags/pixels.js';
 import { plainError, type PlainError } from '../errors.js';
 import { encodeNumbers } from '../formats/numbers.js';
-import { Preprocessor } from './preprocess.js';
-import { inputSize, type ImageSpec } from './spec.js';
+import { inputSize, Preprocessor } from './preprocess.js';
+import type { ImageSpec } from './spec.js';
 
 // No image comes twice, and keeping them costs a fifth of the decoding time.
 (await loadSharp()).cache(false);

@@ -1,7 +1,13 @@
 /* From pixels to a model's input, with the values that torchvision gives on a Pillow image. */
 import { SlidebagError } from '../errors.js';
 import { resizer } from '../formats/resize.js';
-import { inputSize, type ImageSpec } from './spec.js';
+import type { ImageSpec } from './spec.js';
+
+/** Height and width. */
+export function inputSize({ resize, crop }: ImageSpec): [number, number] {
+  const size = crop ?? resize!;
+  return typeof size === 'number' ? [size, size] : size;
+}
 
 /** Python rounds a half to the even neighbour, and torchvision's centre crop with it. */
 function cropOffset(size: number, kept: number): number {

@@ -87,9 +87,3 @@ export function parseSpec(json: unknown, path: string): Spec {
   if (faults.length > 0) throw badRequest(`${path} is not a valid encoder.json:\n  ${faults.join('\n  ')}`);
   return spec!;
 }
-
-/** Height and width. */
-export function inputSize({ resize, crop }: ImageSpec): [number, number] {
-  const size = crop ?? resize!;
-  return typeof size === 'number' ? [size, size] : size;
-}

@@ -3,7 +3,8 @@ import { SlidebagError } from '../errors.js';
 import { elementCount } from '../formats/dtype.js';
 import { Inference } from './inference.js';
 import type { Feed, Input } from './model-runner.js';
-import { inputSize, type BagModel, type Encoder, type ImageSpec, type Model, type Spec } from './spec.js';
+import { inputSize } from './preprocess.js';
+import type { BagModel, Encoder, ImageSpec, Model, Spec } from './spec.js';
 
 const EXTRA_INPUTS = ['coords', 'slide_index', 'patch_size_level0'];
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import onnx
 import onnxruntime
 
 MODEL, SPEC = "model.onnx", "encoder.json"
@@ -26,6 +27,28 @@ def prepare(folder: Path) -> None:
     """An earlier encoder.json must not vouch for a model that has not been checked."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / SPEC).unlink(missing_ok=True)
+
+
+def drop_softmax_guards(folder: Path) -> None:
+    """
+    PyTorch zeroes the NaN that attention gives where a mask hides a whole row. Images have no such rows, and the
+    step takes 4 % of a ViT's time.
+    """
+    model = onnx.load(folder / MODEL, load_external_data=False)
+    makers = {name: node for node in model.graph.node for name in node.output}
+    for node in list(model.graph.node):
+        if node.op_type != "Where":
+            continue
+        test, weights = makers.get(node.input[0]), makers.get(node.input[2])
+        if not (test and weights and (test.op_type, weights.op_type) == ("IsNaN", "Softmax")):
+            continue
+        if (
+            test.input == weights.output
+            and sum(test.output[0] in each.input for each in model.graph.node) == 1
+        ):
+            node.CopyFrom(onnx.helper.make_node("Identity", weights.output, list(node.output)))
+            model.graph.node.remove(test)
+    onnx.save(model, folder / MODEL)
 
 
 def run_export(folder: Path, inputs: dict[str, Any]) -> Any:

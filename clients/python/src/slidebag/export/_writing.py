@@ -10,7 +10,7 @@ from torch import Tensor
 
 from slidebag._errors import SlidebagError, bad_request
 from slidebag.export._loading import INTERPOLATIONS, Loaded
-from slidebag.export._onnx import MODEL, prepare, quiet_exporter, run_export, write_spec
+from slidebag.export._onnx import MODEL, drop_softmax_guards, prepare, quiet_exporter, run_export, write_spec
 
 LEAST_COSINE = 0.999
 
@@ -61,6 +61,7 @@ def write(loaded: Loaded, name: str, source: str, folder: Path, *, width: int | 
             external_data=True,
             verbose=False,
         )
+    drop_softmax_guards(folder)
     found = torch.from_numpy(run_export(folder, {"images": ours.numpy()})).float()
     cosine = torch.cosine_similarity(found, expected).min().item()
     if not cosine >= LEAST_COSINE:
