@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify';
 import { oneOf, parseOptions, type RawOptions } from '../bags/options.js';
 import { badRequest } from '../errors.js';
 import type { SubjectLevel } from '../layouts/records.js';
-import { uploadBag, type BagUpload } from '../predict/uploads.js';
+import { uploadBag, type BagUpload } from '../predict/upload-bag.js';
 import { PATHS } from '../service/paths.js';
 import type { Service } from '../service/service.js';
 import { audited } from '../access/audit.js';
