@@ -150,6 +150,7 @@ def test_queries_cohorts_and_snapshots(study):
         ({"sample": 0.5}, "whole number"),
         ({"where": {"nmae": "x"}}, 'Did you mean "name"'),
         ({"component": 0}, "no component 0"),
+        ({"seed": None}, "seed is None. Use a whole number"),
     ],
 )
 def test_mistakes_are_named_at_once(study, options, message):

@@ -15,7 +15,7 @@ from urllib.parse import urlencode
 import numpy as np
 
 from slidebag._api import Api
-from slidebag._errors import SlidebagError
+from slidebag._errors import SlidebagError, bad_request
 from slidebag._samples import Entry, SampleList
 from slidebag._tensors import Arrays, Body, convert
 
@@ -45,12 +45,10 @@ class _Epoch:
 
 class Samples(ABC):
     def __init__(self, api: Api, samples: SampleList, seed: int, arrays: Arrays) -> None:
-        self._api, self._entries, self._seed, self._arrays = (
-            api,
-            samples.entries,
-            operator.index(seed),
-            arrays,
-        )
+        if not hasattr(seed, "__index__"):
+            raise bad_request(f"seed is {seed!r}. Use a whole number; set_epoch varies the rows.")
+        self._api, self._entries, self._arrays = api, samples.entries, arrays
+        self._seed = operator.index(seed)
         self._epoch = _Epoch()
         self.classes: list[str] = samples.classes
         self.left_out: dict[str, list[str]] = samples.left_out
