@@ -56,7 +56,7 @@ def read_with_openslide(path: Path, places: list[list[int]], side: int) -> None:
 
 
 def peak_of(home: Path, *args: str) -> float:
-    """In MB, of a command's one process. Its `ru_maxrss` would count this process too, from before the exec."""
+    """In MB, of a command's one process. Its `ru_maxrss` would count this one too, from before the exec."""
     marks = []
     with subprocess.Popen([*COMMAND, *args], env=environment(home), stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:

@@ -31,8 +31,8 @@ def prepare(folder: Path) -> None:
 
 def drop_softmax_guards(folder: Path) -> None:
     """
-    PyTorch zeroes the NaN that attention gives where a mask hides a whole row. Images have no such rows, and the
-    step takes 4 % of a ViT's time.
+    PyTorch zeroes the NaN that attention gives where a mask hides a whole row. Images have no such rows,
+    and the step takes 4 % of a ViT's time.
     """
     model = onnx.load(folder / MODEL, load_external_data=False)
     makers = {name: node for node in model.graph.node for name in node.output}
