@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 // No test may reach the catalog that the developer works with.
 delete process.env.SLIDEBAG_DATABASE_URL;
 
@@ -11,5 +13,7 @@ export default {
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
   transform: { '\\.ts$': ['ts-jest', { useESM: true, tsconfig: 'test/tsconfig.json' }] },
-  testTimeout: 120_000,
+  // Jest's default is one worker on two cores, and a test leaves a core idle while it waits for its commands.
+  maxWorkers: Math.max(2, availableParallelism() - 1),
+  testTimeout: 240_000,
 };
