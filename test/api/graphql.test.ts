@@ -48,7 +48,8 @@ test('the number of SQL statements does not grow with the number of rows', async
     study.statements.length = 0;
     const { patients } = await study.query(walk(first));
     expect(patients.nodes).toHaveLength(first);
-    return study.statements.length;
+    // On PostgreSQL the server's worker looks for jobs every few seconds, whatever is being asked.
+    return study.statements.filter((sql) => !sql.includes('FROM "public"."Job"')).length;
   };
   const few = await statementsFor(2);
   expect(few).toBeGreaterThan(10);
