@@ -50,8 +50,9 @@ const expectedColours = (count, position) =>
 
 const states = ({ items }) => items.nodes.map(({ name, state }) => `${name} ${state}`).join(', ');
 
+/** Patient, since on PostgreSQL the work of a dead server stays locked for up to 20 s before it starts again. */
 async function until(holds) {
-  for (let tries = 0; tries < 600; tries++, await sleep(50)) if (await holds()) return;
+  for (let tries = 0; tries < 3000; tries++, await sleep(50)) if (await holds()) return;
   throw new Error('It did not come to pass');
 }
 
