@@ -111,25 +111,31 @@ export async function pump(
     return inFlight.push({ buffer, bytes }) > 0;
   };
 
+  const reuse = (buffer: Uint8Array): void => {
+    if (idleBuffers.length * bufferBytes < IDLE_BYTES) idleBuffers.push(buffer);
+  };
+
   let sent = 0;
   try {
     for (;;) {
       while (inFlight.length < BLOCKS_IN_FLIGHT && startNext());
-      const block = inFlight.shift();
+      const [block] = inFlight;
       if (!block) break;
       const bytes = await block.bytes;
       sent += bytes.length;
       if (sent > length) break;
       if (sent === length) await files.verify();
       await write(bytes);
-      if (idleBuffers.length * bufferBytes < IDLE_BYTES) idleBuffers.push(block.buffer);
+      inFlight.shift();
+      reuse(block.buffer);
     }
   } catch (error) {
     await files.verify();
     throw error;
   } finally {
     // Workers must be done with a descriptor before it is closed and its number is used again.
-    await Promise.allSettled(inFlight.map(({ bytes }) => bytes));
+    // A buffer that is dropped lives until its worker collects garbage, but one whose read failed may still be written to.
+    await Promise.allSettled(inFlight.map(({ buffer, bytes }) => bytes.then(() => reuse(buffer))));
   }
   if (sent !== length) throw new SlidebagError('INTERNAL', `A response of ${length} bytes came to ${sent}.`);
 }
