@@ -21,6 +21,7 @@ PARTS = [
     "similar",
     "evaluate",
     "slides",
+    "deep_zoom",
     "soak",
 ]
 

@@ -9,6 +9,9 @@ export const PATHS = {
   upload: '/v1/bags',
   thumbnail: (slideId: string): string => `/v1/slides/${slideId}/thumbnail`,
   region: (slideId: string): string => `/v1/slides/${slideId}/region`,
+  deepZoom: (slideId: string): string => `/v1/slides/${slideId}.dzi`,
+  tile: (slideId: string, level: string, name: string): string =>
+    `/v1/slides/${slideId}_files/${level}/${name}`,
   scores: (id: string): string => `/v1/scores/${id}`,
   heatmap: (id: string): string => `/v1/scores/${id}/heatmap`,
   patches: (id: string): string => `/v1/patches/${id}`,

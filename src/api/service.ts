@@ -10,6 +10,7 @@ import { FileSender } from '../storage/sendfile/file-sender.js';
 import { Embedder } from '../workflows/encode/on-demand.js';
 import { Experiments } from '../workflows/experiments/thread.js';
 import { SimilaritySearch } from '../workflows/similar/search.js';
+import { DeepZoom } from '../workflows/viewer/deep-zoom.js';
 import { Viewer } from '../workflows/viewer/viewer.js';
 
 /** What resolvers and routes work with. */
@@ -25,6 +26,7 @@ export interface Service {
   embedder: Embedder;
   search: SimilaritySearch;
   viewer: Viewer;
+  deepZoom: DeepZoom;
   close(): Promise<void>;
 }
 
@@ -58,6 +60,7 @@ export async function openService(
   const [experiments, analyses] = [new Experiments(settings), new Analyses(settings)];
   const [embedder, search] = [new Embedder(catalog, bags, settings), new SimilaritySearch(catalog)];
   const [viewer, patches] = [new Viewer(catalog), new PatchReader(bags.readers)];
+  const deepZoom = new DeepZoom(catalog);
   return {
     ...{
       settings,
@@ -69,13 +72,14 @@ export async function openService(
       embedder,
       search,
       viewer,
+      deepZoom,
       patches,
       fileSender,
     },
     async close() {
       await Promise.all(
-        [jobs, bags, patches, experiments, analyses, embedder, search, viewer, fileSender].map((part) =>
-          part.close(),
+        [jobs, bags, patches, experiments, analyses, embedder, search, viewer, deepZoom, fileSender].map(
+          (part) => part.close(),
         ),
       );
       await catalog.close();

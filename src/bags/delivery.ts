@@ -60,7 +60,7 @@ export interface Delivery {
   isLarge?: boolean;
 }
 
-export function entityTag(files: OpenFiles, ...request: unknown[]): string {
+export function entityTag(files: Pick<OpenFiles, 'stamps'>, ...request: unknown[]): string {
   const text = JSON.stringify([RESPONSE_VERSION, files.stamps(), request], (_, value: unknown) =>
     typeof value === 'bigint' ? value.toString() : value,
   );

@@ -48,7 +48,8 @@ describe('the whole surface', () => {
     const open = [];
     for (const route of [...study.server.routes, 'GET /nowhere']) {
       const [method, pattern] = route.split(' ');
-      if ((await study.fetch(pattern.replace(/:\w+/g, '0'), { method })).status !== 401) open.push(pattern);
+      if ((await study.fetch(pattern.replace(/:\w+(\(.*?\))?/g, '0'), { method })).status !== 401)
+        open.push(pattern);
     }
     expect(study.server.routes.length).toBeGreaterThan(25);
     expect([...new Set(open)].sort()).toEqual(['/', '/console/:name', '/healthz', '/readyz']);
@@ -214,7 +215,10 @@ describe('a token limited to one dataset', () => {
       `/v1/joined?bags=${id}`,
       ...routes.map(
         (route) =>
-          route.replace(':id', id).replace(':index', '0') + (QUERY_OF[route.split('/').at(-1)] ?? ''),
+          route
+            .replace(/:id(\(.*?\))?/, id)
+            .replace(/:index|:level/, '0')
+            .replace(':name', '0_0.jpeg') + (QUERY_OF[route.split('/').at(-1)] ?? ''),
       ),
     ];
     const calls = (id) => [

@@ -74,7 +74,7 @@ export function addMonitoring(app: FastifyInstance, catalog: Catalog): void {
       // Only ids are taken from the path, since a mistyped one could hold anything.
       const [actor, id] = [
         (request.caller as Caller | undefined)?.actor,
-        /\/([0-9a-f]{24})(?=[/?]|$)/.exec(url)?.[1],
+        /\/([0-9a-f]{24})(?=[/?._]|$)/.exec(url)?.[1],
       ];
       log.info({ method, route, id, status, bytes, actor, ip, ms: Math.round(ms) }, 'request');
     });

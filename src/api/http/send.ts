@@ -59,8 +59,15 @@ async function sendBody(response: ServerResponse, delivery: Delivery, files: Fil
   await pump(delivery, writer(response), passOn).finally(() => sender.release());
 }
 
-const matches = (header: string | undefined, etag: string): boolean =>
+export const matches = (header: string | undefined, etag: string): boolean =>
   (header ?? '').split(',').some((tag) => [etag, `W/${etag}`, '*'].includes(tag.trim()));
+
+/** A client may keep the answer, but must ask before each use, so that a revoked token or a changed file shows at once. */
+export const headersFor = (etag: string): Record<string, string> => ({
+  etag,
+  'cache-control': 'private, no-cache',
+  'x-content-type-options': 'nosniff',
+});
 
 async function stream(
   request: FastifyRequest,
@@ -69,11 +76,7 @@ async function stream(
   files: FileSender,
 ): Promise<void> {
   const response = reply.hijack().raw;
-  const headers = {
-    etag: delivery.etag,
-    'cache-control': 'private, no-cache',
-    'x-content-type-options': 'nosniff',
-  };
+  const headers = headersFor(delivery.etag);
   try {
     await turn();
     if (matches(request.headers['if-none-match'], delivery.etag)) {

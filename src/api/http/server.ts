@@ -13,6 +13,7 @@ import { Context } from '../graphql/context.js';
 import { openService, type ServiceOptions } from '../service.js';
 import { addBinaryRoutes } from './binary-routes.js';
 import { addConsoleRoutes } from './console-route.js';
+import { addDeepZoomRoutes } from './deep-zoom-routes.js';
 import { addEmbedRoute } from './embed-route.js';
 import { addGate, type GateOptions } from './gate.js';
 import { isLoopback, openToNetwork } from './loopback.js';
@@ -99,6 +100,7 @@ export async function startServer(settings: Settings, options: ServerOptions): P
     }),
   });
   addBinaryRoutes(app, service);
+  addDeepZoomRoutes(app, service);
   addPlanRoute(app, service);
   addEmbedRoute(app, service);
   addUploadRoute(app, service);

@@ -92,7 +92,7 @@ async function openTiff(path: string, library: OpenSlide | undefined): Promise<S
   return plain && asDescribed(plain, first);
 }
 
-async function openSlide(path: string): Promise<SlideReader> {
+export async function openSlide(path: string): Promise<SlideReader> {
   const extension = extname(path).toLowerCase();
   // OpenSlide says of an absent or empty file only that it does not know the format.
   withFile(path, (file) => file.read(0, 1));
@@ -124,30 +124,35 @@ function release(entry: Opened): void {
   );
 }
 
-const opened = new LRUCache<string, Opened>({
-  max: KEPT_OPEN,
-  ttl: IDLE_MS,
-  ttlAutopurge: true,
-  updateAgeOnGet: true,
-  dispose: release,
-});
-
-/** The last slides stay open for a while, since opening one can take longer than reading a batch. */
-export async function withSlide<Result>(
+export type WithSlide = <Result>(
   path: string,
   use: (slide: SlideReader) => Result | Promise<Result>,
-): Promise<Result> {
-  const key = versionKey({ path, stamp: currentStamp(path) });
-  const entry = opened.get(key) ?? { slide: openSlide(path), users: 1 };
-  opened.set(key, entry);
-  entry.users++;
-  try {
-    return await use(await entry.slide);
-  } catch (error) {
-    // After one failed read, OpenSlide refuses all others.
-    if (opened.peek(key) === entry) opened.delete(key);
-    throw asFileError(error);
-  } finally {
-    release(entry);
-  }
+) => Promise<Result>;
+
+/** The last `count` slides stay open for a while, since opening one can take longer than reading a batch. */
+export function keepingOpen(count: number, open = openSlide): WithSlide {
+  const opened = new LRUCache<string, Opened>({
+    max: count,
+    ttl: IDLE_MS,
+    ttlAutopurge: true,
+    updateAgeOnGet: true,
+    dispose: release,
+  });
+  return async (path, use) => {
+    const key = versionKey({ path, stamp: currentStamp(path) });
+    const entry = opened.get(key) ?? { slide: open(path), users: 1 };
+    opened.set(key, entry);
+    entry.users++;
+    try {
+      return await use(await entry.slide);
+    } catch (error) {
+      // After one failed read, OpenSlide refuses all others.
+      if (opened.peek(key) === entry) opened.delete(key);
+      throw asFileError(error);
+    } finally {
+      release(entry);
+    }
+  };
 }
+
+export const withSlide = keepingOpen(KEPT_OPEN);

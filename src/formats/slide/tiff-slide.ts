@@ -1,6 +1,7 @@
 /* JPEG .svs files and tiled TIFF through sharp, for machines without OpenSlide. */
 import { damaged, messageOf } from '../../base/errors.js';
-import { plausibleResolution, positive, type SlideReader } from './slide.js';
+import type { Area } from '../libvips.js';
+import { type Level, plausibleResolution, positive, type Size, type SlideReader } from './slide.js';
 import { hasSubPyramid, taggedResolution } from './tiff-metadata.js';
 import type { TiffPage } from './tiff-pages.js';
 
@@ -8,18 +9,23 @@ import type { TiffPage } from './tiff-pages.js';
 const COMPRESSIONS = [1, 5, 7, 8, 32946, 32773, 50001];
 const REDUCED = 1;
 
-/** Undefined unless its first page has tiles that sharp can decode. */
-export async function openTiffSlide(path: string, pages: TiffPage[]): Promise<SlideReader | undefined> {
+export interface TiffLevel extends Level {
+  at: { page: number } | { tiff: { subifd: number } };
+}
+
+/** The part of a level that a read covers, and how far into the read's picture that begins. */
+interface ScannedArea extends Area {
+  marginLeft: number;
+  marginTop: number;
+}
+
+const isAperio = ({ description = '' }: TiffPage): boolean => description.startsWith('Aperio');
+
+/** Undefined unless the first page has tiles that sharp can decode. */
+export function tiffLevels(pages: TiffPage[]): TiffLevel[] | undefined {
   const [first = {}] = pages;
-  const { width, height, tileWidth, compression = 1, description = '', subPages = [] } = first;
+  const { width, height, tileWidth, compression = 1, subPages = [] } = first;
   if (!width || !height || !tileWidth || !COMPRESSIONS.includes(compression)) return undefined;
-  const isAperio = description.startsWith('Aperio');
-  const aperio = (key: string): number =>
-    Number(
-      new RegExp(`\\|\\s*${key}\\s*=\\s*([\\d.,]+)`)
-        .exec(isAperio ? description : '')?.[1]
-        ?.replace(',', '.'),
-    );
   // With a pyramid below the first page, the other pages are other pictures.
   const candidates = hasSubPyramid(first)
     ? [
@@ -27,9 +33,9 @@ export async function openTiffSlide(path: string, pages: TiffPage[]): Promise<Sl
         ...subPages.map((each, subifd) => ({ ...each, at: { tiff: { subifd } } })),
       ]
     : pages.map((each, page) => ({ ...each, at: { page } }));
-  const levels = candidates
+  return candidates
     .flatMap((each, index) => {
-      const isReduced = isAperio || hasSubPyramid(first) || (each.subfileType ?? 0) & REDUCED;
+      const isReduced = isAperio(first) || hasSubPyramid(first) || (each.subfileType ?? 0) & REDUCED;
       const isLevel = index === 0 || (each.tileWidth && isReduced);
       if (!isLevel || !each.width || !each.height) return [];
       // The mean of both axes, as OpenSlide has it.
@@ -41,27 +47,57 @@ export async function openTiffSlide(path: string, pages: TiffPage[]): Promise<Sl
       };
     })
     .sort((left, right) => left.downsample - right.downsample);
+}
+
+/** Undefined for a read that lies wholly outside the level. */
+export function scannedArea(level: Level, x: number, y: number, size: Size): ScannedArea | undefined {
+  const [x0, y0] = [Math.round(x / level.downsample), Math.round(y / level.downsample)];
+  const [left, top] = [Math.max(0, x0), Math.max(0, y0)];
+  const width = Math.min(level.width, x0 + size.width) - left;
+  const height = Math.min(level.height, y0 + size.height) - top;
+  if (width <= 0 || height <= 0) return undefined;
+  return { left, top, width, height, marginLeft: left - x0, marginTop: top - y0 };
+}
+
+const white = ({ width, height }: Size): Uint8Array => new Uint8Array(3 * width * height).fill(255);
+
+export function onWhite(scanned: Uint8Array, area: ScannedArea, size: Size): Uint8Array {
+  if (area.width === size.width && area.height === size.height) return scanned;
+  const pixels = white(size);
+  for (let row = 0; row < area.height; row++)
+    pixels.set(
+      scanned.subarray(3 * row * area.width, 3 * (row + 1) * area.width),
+      3 * ((area.marginTop + row) * size.width + area.marginLeft),
+    );
+  return pixels;
+}
+
+/** Undefined unless its first page has tiles that sharp can decode. */
+export async function openTiffSlide(path: string, pages: TiffPage[]): Promise<SlideReader | undefined> {
+  const levels = tiffLevels(pages);
+  if (!levels) return undefined;
+  const first = pages[0]!;
+  const aperio = (key: string): number =>
+    Number(
+      new RegExp(`\\|\\s*${key}\\s*=\\s*([\\d.,]+)`)
+        .exec(isAperio(first) ? first.description! : '')?.[1]
+        ?.replace(',', '.'),
+    );
   const { default: sharp } = await import('sharp');
   // Its cache goes by path, and would give the pixels of a file that has since been replaced.
   sharp.cache(false);
 
   return {
     info: {
-      ...{ width, height, levels, vendor: isAperio ? 'aperio' : 'generic-tiff' },
+      ...{ width: first.width!, height: first.height!, levels },
+      vendor: isAperio(first) ? 'aperio' : 'generic-tiff',
       micronsPerPixel: plausibleResolution(aperio('MPP')) ?? taggedResolution(first),
       magnification: positive(aperio('AppMag')),
     },
     async read(index, x, y, size) {
       const level = levels[index]!;
-      const [x0, y0] = [Math.round(x / level.downsample), Math.round(y / level.downsample)];
-      const [left, top] = [Math.max(0, x0), Math.max(0, y0)];
-      const area = {
-        ...{ left, top },
-        width: Math.min(level.width, x0 + size.width) - left,
-        height: Math.min(level.height, y0 + size.height) - top,
-      };
-      const pixels = new Uint8Array(3 * size.width * size.height).fill(255);
-      if (area.width <= 0 || area.height <= 0) return pixels;
+      const area = scannedArea(level, x, y, size);
+      if (!area) return white(size);
       const scanned = await sharp(path, {
         ...level.at,
         limitInputPixels: false,
@@ -76,12 +112,8 @@ export async function openTiffSlide(path: string, pages: TiffPage[]): Promise<Sl
         .catch((error: unknown) => {
           throw damaged(`The slide cannot be read (${messageOf(error).split('\n')[0]})`);
         });
-      for (let row = 0; row < area.height; row++)
-        pixels.set(
-          scanned.subarray(3 * row * area.width, 3 * (row + 1) * area.width),
-          3 * ((top - y0 + row) * size.width + left - x0),
-        );
-      return pixels;
+      // A plain array, whose `slice` copies as a Buffer's does not.
+      return onWhite(new Uint8Array(scanned), area, size);
     },
     close: () => undefined,
   };

@@ -8,8 +8,8 @@ import type { Db } from '../../catalog/db/sql.js';
 import { type MemberBag, slideFilesOf } from '../../catalog/query/members.js';
 import { readBag, readBags } from '../../catalog/records/bag-status.js';
 import { locationOf, requireBag, stampsOfBags } from '../../catalog/records/bags.js';
-import { soleSlideFile } from '../../catalog/records/slide-files.js';
-import { findSubject, subjectWithId } from '../../catalog/records/subjects.js';
+import { requireSlideFile, soleSlideFile } from '../../catalog/records/slide-files.js';
+import { subjectWithId } from '../../catalog/records/subjects.js';
 import type { BagRow, SubjectRow } from '../../catalog/rows.js';
 import type { LocatedBag } from '../../domain/bag-location.js';
 import { type Geometry, inferred, magnificationAt, stated } from '../../domain/geometry.js';
@@ -84,7 +84,7 @@ export class Viewer {
   constructor(private readonly catalog: Catalog) {}
 
   async thumbnail(db: Db, slideId: string, { size }: { size: number }): Promise<Delivery> {
-    return readBag(this.catalog, await this.fileOfSlide(db, slideId), ({ location: { files } }) =>
+    return readBag(this.catalog, await requireSlideFile(db, slideId), ({ location: { files } }) =>
       delivery(files, 'image/jpeg', size, () =>
         this.pool.run('thumbnail', { path: files[0]!.path, size }, drawingFrom(files[0]!, 3 * size ** 2)),
       ),
@@ -92,7 +92,7 @@ export class Viewer {
   }
 
   async region(db: Db, slideId: string, region: Region): Promise<Delivery> {
-    return readBag(this.catalog, await this.fileOfSlide(db, slideId), ({ location: { files } }) =>
+    return readBag(this.catalog, await requireSlideFile(db, slideId), ({ location: { files } }) =>
       delivery(files, 'image/png', region, () =>
         this.pool.run(
           'region',
@@ -150,23 +150,5 @@ export class Viewer {
 
   close(): Promise<void> {
     return this.pool.close();
-  }
-
-  private async fileOfSlide(db: Db, uid: string): Promise<MemberBag> {
-    const slide = await findSubject(db, 'SLIDE', uid);
-    if (!slide)
-      throw new SlidebagError(
-        'NOT_FOUND',
-        `No slide has the id "${uid}".`,
-        'Take ids and URLs from a GraphQL query.',
-      );
-    const claims = await slideFilesOf(db, [slide.id]);
-    if (claims.length === 0)
-      throw new SlidebagError(
-        'NOT_FOUND',
-        `${slide.name} has no slide file.`,
-        'Import the folder that holds it into the same dataset.',
-      );
-    return soleSlideFile(claims);
   }
 }

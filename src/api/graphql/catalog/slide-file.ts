@@ -67,6 +67,11 @@ class SlideFile {
     parseRegionOptions({ ...options });
     return withQuery(PATHS.region(slideId), { ...options });
   }
+
+  @Stored(() => String, 'Where to fetch its Deep Zoom descriptor, relative to the server.')
+  deepZoomUrl(@Root() { slideId }: { slideId: string }): string {
+    return PATHS.deepZoom(slideId);
+  }
 }
 
 export const claimsOf = (context: Context, slideId: number): Promise<MemberBag[]> =>

@@ -1,0 +1,88 @@
+"""Deep Zoom tiles over HTTP, beside openslide-python's generator in this process. The slide is synthetic."""
+
+import io
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from xml.etree import ElementTree
+
+import openslide
+from openslide.deepzoom import DeepZoomGenerator
+
+from bench.measuring import medians, report
+from bench.slides import write_slide
+from running import Client, serving
+
+QUALITY = 85
+CONNECTIONS = 6
+VIEW_COLUMNS, VIEW_ROWS = 4, 2
+# How many levels each lies above the finest. The file has every second of them.
+VIEWS = {"the file's own levels": [0, 2], "levels between them": [1, 3]}
+ROUNDS = 13
+
+Tile = tuple[int, int, int]
+
+
+def tiles_of_views(zoom: DeepZoomGenerator, steps: list[int], turn: int) -> list[Tile]:
+    """A window's tiles at each level, in a place that no other turn has, so that caches do not hold them."""
+    left, top = turn % 4 * VIEW_COLUMNS, turn // 4 * VIEW_ROWS
+    return [
+        (zoom.level_count - 1 - step, left + column, top + row)
+        for step in steps
+        for row in range(VIEW_ROWS)
+        for column in range(VIEW_COLUMNS)
+    ]
+
+
+def generate(zoom: DeepZoomGenerator, tile: Tile) -> None:
+    level, column, row = tile
+    zoom.get_tile(level, (column, row)).save(io.BytesIO(), "JPEG", quality=QUALITY)
+
+
+def fetcher(port: int, url: str) -> Callable[[Tile], None]:
+    """Each thread keeps a connection of its own."""
+    own = threading.local()
+
+    def fetch(tile: Tile) -> None:
+        if not hasattr(own, "client"):
+            own.client = Client(port)
+        level, column, row = tile
+        own.client.get(f"{url.removesuffix('.dzi')}_files/{level}/{column}_{row}.jpeg")
+
+    return fetch
+
+
+def in_turns(
+    pool: ThreadPoolExecutor, get: Callable[[Tile], None], views: list[list[Tile]]
+) -> Callable[[], object]:
+    upcoming = iter(views)
+    return lambda: list(pool.map(get, next(upcoming)))
+
+
+def run(work: Path) -> None:
+    path = work / "slide.svs"
+    write_slide(path, 65_536, [1, 4, 16, 64])
+    with serving(work / "home", path, "--dataset", "d") as server, openslide.OpenSlide(path) as slide:
+        url = server.client.nodes("slides", "file { deepZoomUrl }")[0]["file"]["deepZoomUrl"]
+        image = ElementTree.fromstring(server.client.get(url)).attrib
+        zoom = DeepZoomGenerator(slide, int(image["TileSize"]), int(image["Overlap"]))
+        getters = {"ours": fetcher(server.client.port, url), "theirs": partial(generate, zoom)}
+        warm_up = 3
+        turns = warm_up + ROUNDS
+        for first_turn, (threads, manner) in zip(
+            (turns, 0), [(CONNECTIONS, f"{CONNECTIONS} at a time"), (1, "one at a time")], strict=True
+        ):
+            with ThreadPoolExecutor(threads) as pool:
+                for name, steps in reversed(VIEWS.items()):
+                    views = [tiles_of_views(zoom, steps, first_turn + turn) for turn in range(turns)]
+                    works = {who: in_turns(pool, get, views) for who, get in getters.items()}
+                    times = medians(works, ROUNDS, warm_up)
+                    ours, theirs = (len(views[0]) / times[who] for who in getters)
+                    report(
+                        f"Deep Zoom tiles at {name}, {manner} ÷ openslide-python",
+                        f"{ours / theirs:.2f} × ({ours:.0f} and {theirs:.0f} tiles/s)",
+                        "1 or more",
+                        ours >= theirs,
+                    )
