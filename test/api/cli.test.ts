@@ -4,20 +4,23 @@ import { fixture, newFolder } from '../support/files.js';
 
 const run = (...args) => start(newFolder('home'), args).ended;
 
-test('npm start serves the sample study, and the query that it prints works', async () => {
+test('npm start serves the sample study with its predictions, and the query that it prints works', async () => {
   const { child, ended, printed } = start(newFolder('home'), ['--port', '0'], {
     script: 'scripts/start.mjs',
   });
   try {
     const [, url, body] = await printed(/curl (\S+)\/graphql .* -d '(.*)'\n/);
-    const response = await fetch(`${url}/graphql`, {
-      method: 'POST',
-      headers: { 'content-type': 'application/json' },
-      body,
-    });
+    const post = (body) =>
+      fetch(`${url}/graphql`, { method: 'POST', headers: { 'content-type': 'application/json' }, body });
+    const response = await post(body);
     const [bag] = (await response.json()).data.bags.nodes;
     expect(bag).toMatchObject({ name: 'S01', patient: { name: 'P01' } });
     expect((await fetch(url + bag.url)).status).toBe(200);
+    const query = `{ comparison(dataset: "sample", names: ["abmil", "maxpool"], resamples: 0) {
+      evaluations { samples metrics { auc { value } } warnings { code } } } }`;
+    const { evaluations } = (await (await post(JSON.stringify({ query }))).json()).data.comparison;
+    expect(evaluations.map(({ samples, warnings }) => [samples, warnings])).toEqual(Array(2).fill([32, []]));
+    for (const { metrics } of evaluations) expect(metrics.auc.value).toBeCloseTo(0.87, 1);
     const second = await run('serve', '--port', new URL(url).port);
     expect([second.status, second.stderr]).toEqual([1, expect.stringContaining('in use')]);
   } finally {

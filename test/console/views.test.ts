@@ -16,7 +16,7 @@ beforeAll(async () => {
   study = await Study.open({ shared: true });
   for (const path of ['sample', 'sample/labels.csv']) await study.import(inProject(path));
   const leaky = sheet(
-    ['slide_id,split', 'S01-A,train', 'S02-A,train', 'S05-A,train', 'S01-B,test', 'S06-A,test'],
+    ['slide_id,split', 'S01-A,train', 'S02-A,train', 'S09-A,train', 'S01-B,test', 'S10-A,test'],
     'leaky.csv',
   );
   study.settings.allowedFolders.push(join(leaky, '..'));

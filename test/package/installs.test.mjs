@@ -281,7 +281,7 @@ async function checkPipInstall(name) {
   const { service, ...found } = JSON.parse(await run(join(venv, 'bin/python'), job, { env }));
   assert.ok(service.startsWith(venv));
   assert.deepEqual(found, {
-    batch: [4, 16, 32],
+    batch: [4, 16, 38],
     scored: SAMPLE_SLIDES,
     hasConsole: true,
     encoded: 2,
