@@ -14,6 +14,7 @@ export const PATHS = {
     `/v1/slides/${slideId}_files/${level}/${name}`,
   scores: (id: string): string => `/v1/scores/${id}`,
   heatmap: (id: string): string => `/v1/scores/${id}/heatmap`,
+  places: (bagId: string): string => `/v1/places/${bagId}`,
   patches: (id: string): string => `/v1/patches/${id}`,
   patch: (id: string, index: number | string): string => `/v1/patches/${id}/${index}`,
 };

@@ -56,6 +56,7 @@ export const CODES = {
   INFERENCE_LOST: 'The process that ran a model died.',
   NO_OPENSLIDE: 'A slide is in a format that only OpenSlide reads, and that is not installed.',
   NO_RESOLUTION: 'The resolution of a slide is not known, or is lower than was asked for.',
+  UNKNOWN_GEOMETRY: 'Nothing says where the rows of a bag lie on its slide, or how large its patches are.',
   ITEMS_FAILED: 'Some items of a job failed, and the others are done.',
   CANCELLED: 'A job was cancelled.',
   INTERRUPTED: 'The process that ran a job ended before the job did.',

@@ -4,6 +4,7 @@ import { columns } from '../base/columns.js';
 import type { JoinReport } from '../catalog/query/join-report.js';
 import type { ProblemSummary } from '../domain/problem-summary.js';
 import type { ColumnReport, TableReport } from '../domain/records.js';
+import { COORDINATES_ONLY } from '../layouts/producer.js';
 import { describeUnread } from '../layouts/unread.js';
 import type { ImportSummary } from '../workflows/import/request.js';
 import {} from './output.js';
@@ -106,7 +107,10 @@ export function resultLines(results: ImportSummary['results']): string[] {
 
 export function summaryLines(summary: ImportSummary): string[] {
   const { path, layouts, problems } = summary;
-  const skipped = [...groupBy(summary.skipped, ({ reason }) => reason)].map(
+  const { coordinateFiles = 0 } = summary;
+  const byReason = groupBy(summary.skipped, ({ reason }) => reason);
+  if (byReason.get(COORDINATES_ONLY)?.length === coordinateFiles) byReason.delete(COORDINATES_ONLY);
+  const skipped = [...byReason].map(
     ([reason, files]) =>
       `  passed over ${someOf(
         files.map((file) => shortPath(path, file.path)),
@@ -125,6 +129,7 @@ export function summaryLines(summary: ImportSummary): string[] {
     ),
     ...summary.scoreSets.map(({ name, count }) => `  scores "${name}": ${counted(count, 'slide')}`),
     ...(summary.slideFiles > 0 ? [`  ${counted(summary.slideFiles, 'slide file')}`] : []),
+    ...(coordinateFiles > 0 ? [`  ${counted(coordinateFiles, 'file')} of patch coordinates`] : []),
     ...(summary.texts > 0 ? [`  ${counted(summary.texts, 'text')}`] : []),
     ...summary.cohorts.map((name) => `  cohort "${name}"`),
     ...(summary.table ? tableLines(summary.table) : []),

@@ -3,6 +3,7 @@ import { compareText } from '../base/collections.js';
 import { asFileError, type Code, type Failure, failureOf } from '../base/errors.js';
 import type { TensorInfo } from '../formats/dtype.js';
 import type { Geometry } from './geometry.js';
+import type { PatchList } from './placement.js';
 
 export type SubjectLevel = 'PATIENT' | 'SPECIMEN' | 'SLIDE';
 
@@ -171,6 +172,7 @@ export interface Findings {
   cohorts: CohortRecord[];
   problems: ProblemRecord[];
   table?: TableReport;
+  patchLists?: PatchList[];
   /** Why an intact file yields nothing. */
   skipped?: string;
   /** What the reading could not be sure of, with the flag that changes it. Like files give the same sentences. */

@@ -40,3 +40,9 @@ export const listPatchFiles = (folder: string): PatchFile[] =>
       .filter((entry) => !entry.isDirectory())
       .map(({ name }) => name),
   );
+
+/** The Deep Zoom level in the name of one of Snuffy's tiles. */
+export function zoomLevelOf(name: string): number | undefined {
+  const level = /^\d+_\d+-(\d+)\.\w+$/.exec(name)?.[1];
+  return level === undefined ? undefined : Number(level);
+}

@@ -11,11 +11,12 @@ import {
   warning,
 } from '../domain/records.js';
 import { isClamFolder } from './clam.js';
+import { coordinatesIn } from './coordinate-files.js';
 import { checkAgainstCopy, checkAgainstPatchFile } from './cross-checks.js';
 import type { Layout, Planning, Reading, Unit } from './layout.js';
 import { isSnuffysPickle } from './mil/pickles.js';
 import { extensionOf, relativeKey, stemOf } from './place.js';
-import { attributeReader, attributesOf, type Candidate, type Producer } from './producer.js';
+import { attributeReader, attributesOf, type Candidate, COORDINATES_ONLY, type Producer } from './producer.js';
 import { formatOf, inspectTensorFile } from './tensor-formats.js';
 import { type Arrangement, arrange } from './tensors/arrangement.js';
 import { filesBeside, shapesAround } from './tensors/surroundings.js';
@@ -126,6 +127,7 @@ export async function readTensorFile(
     const findings: Findings = { ...noFindings(), layout: producer.name };
     await producer.read(candidate, findings);
 
+    if (findings.skipped === COORDINATES_ONLY) findings.patchLists = coordinatesIn(candidate);
     const [bag, second] = findings.bags;
     if (bag && !second && format === 'hdf5') {
       if (neighbours.copy) await checkAgainstCopy(bag, file, neighbours.copy, findings, reading);

@@ -1,4 +1,5 @@
 /* The pixels of patches that are kept as places on a slide file. */
+import { REGION_PATCHES } from '../domain/placement.js';
 import type { Cut, StoredTensor } from '../domain/records.js';
 import { withSlide } from '../formats/slide/open.js';
 import type { Picture, SlideReader } from '../formats/slide/slide.js';
@@ -13,7 +14,7 @@ export const REGION = {
   magnification: 20,
   patchSize: 256,
   grids: [8, 4, 2],
-  patches: 84,
+  patches: REGION_PATCHES,
 } as const;
 
 export function patchStore(path: string, places: number, patchSize: number, cut: Cut): StoredTensor {

@@ -1,11 +1,14 @@
 import { SlidebagError } from '../base/errors.js';
 import type { Geometry } from '../domain/geometry.js';
+import { REGION_PATCHES } from '../domain/placement.js';
 import type { StoredTensor } from '../domain/records.js';
 import { withTensorFile } from '../layouts/tensor-formats.js';
 import { numbersOf, pairsOf } from './coordinates.js';
 
 export interface Scores {
   scores: Float64Array;
+  /** There are 84 scores for each row of `coords`. */
+  isWithinRegions: boolean;
   coords?: Float64Array;
   /** The side of a patch, in the unit of the coordinates. */
   side?: number;
@@ -61,6 +64,7 @@ export function readScores(
         'Make the scores again.',
       );
     const coords = placed && pairsOf(file, placed.key);
-    return { scores, coords, side: coords && (statedSide(geometry) ?? usualStep(coords)) };
+    const isWithinRegions = stored!.shape[1] === REGION_PATCHES;
+    return { scores, isWithinRegions, coords, side: coords && (statedSide(geometry) ?? usualStep(coords)) };
   });
 }

@@ -11,6 +11,7 @@ import { CONTENT_TYPES, exportCohort, parseExportRequest } from '../../workflows
 import {
   parseHeatmapOptions,
   parseRegionOptions,
+  parseScoresOptions,
   parseThumbnailOptions,
 } from '../../workflows/viewer/picture-options.js';
 import { openBag, openJoinedBag } from '../open-bags.js';
@@ -60,9 +61,10 @@ export function addBinaryRoutes(app: FastifyInstance, service: Service): void {
     viewer.thumbnail(db, id, parseThumbnailOptions(query)),
   );
   route(PATHS.region(':id'), ({ id, db }, query) => viewer.region(db, id, parseRegionOptions(query)));
-  route(PATHS.scores(':id'), ({ id, db }, query) => {
-    if (Object.keys(query).length > 0) throw badRequest('Scores take no options.');
-    return viewer.scores(db, id);
+  route(PATHS.scores(':id'), ({ id, db }, query) => viewer.scores(db, id, parseScoresOptions(query)));
+  route(PATHS.places(':id'), ({ id, db }, query) => {
+    if (Object.keys(query).length > 0) throw badRequest('Places take no options.');
+    return viewer.places(db, id);
   });
   route(PATHS.heatmap(':id'), ({ id, db }, query) => viewer.heatmap(db, id, parseHeatmapOptions(query)));
 

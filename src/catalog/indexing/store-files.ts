@@ -11,6 +11,7 @@ import { type Db, sql } from '../db/sql.js';
 import { storableJson } from '../db/variants.js';
 import { bagUid, electBags, insertBags, reviseSets } from '../records/bags.js';
 import { cohortUid } from '../records/cohorts.js';
+import { insertPatchLists } from '../records/patch-lists.js';
 import { insertProblems } from '../records/problems.js';
 import { bagUidsIn, clearFiles } from '../records/source-files.js';
 import { reviewResultsAround } from '../results/mark-stale.js';
@@ -256,6 +257,16 @@ async function insertFindings(
     filter: storableJson(JSON.stringify({ names: members })),
   }));
   await insertRows(db, 'Cohort', cohortRows, 'uid');
+
+  await insertPatchLists(
+    db,
+    dataset,
+    each(({ patchLists = [] }) => patchLists).map(({ record, file }) => ({
+      list: record,
+      fileId: file.id,
+      file: file.stamps[0]!,
+    })),
+  );
 
   const origin = { origin: 'file', sourceId: source.id } as const;
   await insertProblems(db, dataset, [

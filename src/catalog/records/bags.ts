@@ -138,9 +138,9 @@ export async function electBags(db: Db, uids: string[]): Promise<void> {
   )}`;
 }
 
-export async function requireBag(db: Db, uid: string, content: BagContent): Promise<BagRow> {
+export async function requireBag(db: Db, uid: string, content: BagContent, orContent: BagContent = content): Promise<BagRow> {
   const [bag] = await db.$queryRaw<BagRow[]>`
-    SELECT ${BAG_COLUMNS} FROM "Bag" t WHERE "uid" = ${uid} AND "content" = ${content} AND NOT "shadowed" AND ${allOf([isVisibleId(db)])}`;
+    SELECT ${BAG_COLUMNS} FROM "Bag" t WHERE "uid" = ${uid} AND "content" IN (${content}, ${orContent}) AND NOT "shadowed" AND ${allOf([isVisibleId(db)])}`;
   if (bag) return bag;
   throw new SlidebagError(
     'NOT_FOUND',

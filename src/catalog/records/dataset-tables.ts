@@ -26,6 +26,7 @@ const DATASET_TABLES: Record<Table, DatasetTable> = {
   Split: { rows: own, naming: ['origin'] },
   Task: { rows: own, naming: ['definition'] },
   LastCheck: OWN,
+  PatchList: OWN,
   Problem: OWN,
   Cohort: { rows: own, naming: ['filter'] },
   AttributeValue: {

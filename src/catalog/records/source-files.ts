@@ -44,6 +44,7 @@ export async function clearFiles(
   );
   for (const table of ['Bag', 'TextAnnotation', 'Cohort', 'Mention', 'Problem', 'ResultInput'] as const)
     await deleteIn(db, table, 'fileId', fileIds);
+  await deleteIn(db, 'PatchList', 'fileId', fileIds);
   return { itemUids, subjectIds };
 }
 

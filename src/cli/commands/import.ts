@@ -56,6 +56,9 @@ export function addImportCommand(program: Command): void {
       "the row of each slide's matrix that is its vector; -1 is the last",
       numberOrEmpty,
     )
+    .optionsGroup('Places, where the files do not state them:')
+    .option('--patch-side <length>', 'the side of a patch: 512px at level 0, 256px@20x or 128um')
+    .option('--coords-unit <unit>', 'the unit of the coordinates: px at level 0, 4px, px@20x, um or grid')
     .optionsGroup('Tables:')
     .option('--columns <names>', 'read only these columns and the ids; * stands for any text', commaSeparated)
     .option('--drop-columns <names>', 'leave these columns out; * stands for any text', commaSeparated)

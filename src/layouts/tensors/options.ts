@@ -1,4 +1,5 @@
 import { badRequest } from '../../base/errors.js';
+import { type GivenGeometry, validateGivenGeometry } from '../../domain/lengths.js';
 
 const ROWS = ['patches', 'regions', 'slides'] as const;
 const SLIDE_FROM = ['file', 'folder', 'key'] as const;
@@ -7,7 +8,7 @@ const SLIDE_FROM = ['file', 'folder', 'key'] as const;
 export const NONE = 'none';
 
 /** What files of tensors do not make clear by themselves. */
-export interface TensorOptions {
+export interface TensorOptions extends GivenGeometry {
   featuresKey?: string;
   /** A tensor, two columns as "x,y", or the name of the folder or file that holds them. */
   coordsKey?: string;
@@ -21,15 +22,17 @@ export interface TensorOptions {
 }
 
 export const tensorOptionsIn = (options: TensorOptions): TensorOptions => {
-  const { featuresKey, coordsKey, idsKey, rows, slideFrom, positionColumns, layer } = options;
-  return { featuresKey, coordsKey, idsKey, rows, slideFrom, positionColumns, layer };
+  const { featuresKey, coordsKey, idsKey, rows, slideFrom, positionColumns, layer, patchSide, coordsUnit } = options;
+  return { featuresKey, coordsKey, idsKey, rows, slideFrom, positionColumns, layer, patchSide, coordsUnit };
 };
 
 export const rulesOutNames = ({ idsKey, rows }: TensorOptions): boolean =>
   idsKey === NONE || (!idsKey && !!rows && rows !== 'slides');
 
 /** An empty value, which takes a flag back, is always allowed. */
-export function validateTensorOptions({ rows, slideFrom, positionColumns, layer }: TensorOptions): void {
+export function validateTensorOptions(options: TensorOptions): void {
+  const { rows, slideFrom, positionColumns, layer } = options;
+  validateGivenGeometry(options);
   if (rows && !ROWS.includes(rows))
     throw badRequest(`Rows cannot be "${rows}".`, `Use one of ${ROWS.join(', ')}.`);
   if (slideFrom && !SLIDE_FROM.includes(slideFrom))

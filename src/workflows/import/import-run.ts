@@ -154,7 +154,10 @@ export class ImportRun {
     const versions = stamps.map(({ path, stamp }) => [path, contentVersion(stamp)]);
     return digest(READER_VERSION, versions, unit.context, {
       ...this.chosen.options,
+      // No reading depends on these.
       followSymlinks: undefined,
+      patchSide: undefined,
+      coordsUnit: undefined,
     });
   }
 

@@ -5,6 +5,7 @@ import type { Catalog, Store } from '../../catalog/catalog.js';
 import { renewSource } from '../../catalog/indexing/renew.js';
 import { joinReport, noMatch } from '../../catalog/query/join-report.js';
 import { isDerived } from '../../catalog/records/derived-sets.js';
+import { countPatchLists } from '../../catalog/records/patch-lists.js';
 import { contradictionsBy, problemsOfSource } from '../../catalog/records/problems.js';
 import { rereadSnapshots } from '../../catalog/records/reread-pins.js';
 import { contentsOf, deleteSource, type SourceContents } from '../../catalog/records/sources.js';
@@ -123,6 +124,7 @@ async function runAndSummarise(
     scoreSets: setsOf('SCORES'),
     results: await resultChanges(),
     slideFiles: sum(setsOf('SLIDE_FILE').map(({ count }) => count)),
+    coordinateFiles: (source && (await countPatchLists(db, source, 'COORDINATES'))) || undefined,
     ...contents,
     unread: run.unread,
     join:
@@ -139,7 +141,7 @@ async function runAndSummarise(
       ...summary,
       error: refusalOf(summary, source ? await contradictionsBy(db, source, problems) : []),
     };
-  if (found > 0) return summary;
+  if (found > 0 || summary.coordinateFiles) return summary;
   if (source && !chosen.existing && problems.length === 0)
     await tools.catalog.write((writer) => deleteSource(writer, source));
   return { ...summary, error: nothingFound(chosen, summary) };

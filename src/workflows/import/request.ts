@@ -48,6 +48,8 @@ export interface ImportSummary {
   patchSets: { name: string; width: number | null; count: number }[];
   scoreSets: { name: string; width: number | null; count: number }[];
   slideFiles: number;
+  /** Files of coordinates without features. They are also among `skipped`. */
+  coordinateFiles?: number;
   texts: number;
   cohorts: string[];
   table?: TableReport;

@@ -2,6 +2,7 @@ import { oneOf, parseOptions, type RawOptions } from '../../bags/options.js';
 import { badRequest } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import type { HeatmapStyle } from '../../slides/heatmap.js';
+import { REGION_GRIDS, type RegionGrid } from '../../slides/score-maps.js';
 
 const USUAL_SIZE = 1024;
 
@@ -38,15 +39,25 @@ export function parseRegionOptions(raw: RawOptions): Region {
   return { size: Math.min(given.side, USUAL_SIZE), ...given } as Region;
 }
 
-export const parseHeatmapOptions = (raw: RawOptions): HeatmapStyle => ({
+export const parseGrid = oneOf('grid', ...REGION_GRIDS);
+
+const isTrue = (name: string) => (text: string): boolean => oneOf(name, 'true', 'false')(text) === 'true';
+
+export type HeatmapOptions = HeatmapStyle & { grid?: RegionGrid };
+
+export const parseHeatmapOptions = (raw: RawOptions): HeatmapOptions => ({
   ...{ size: USUAL_SIZE, opacity: 0.5, scale: 'rank', bar: true },
-  ...parseOptions<Partial<HeatmapStyle>>(
+  ...parseOptions<Partial<HeatmapOptions>>(
     {
       size,
       opacity: between('opacity', 0, 1, false),
       scale: oneOf('scale', 'rank', 'linear'),
-      bar: (text) => oneOf('bar', 'true', 'false')(text) === 'true',
+      bar: isTrue('bar'),
+      grid: parseGrid,
     },
     raw,
   ),
 });
+
+export const parseScoresOptions = (raw: RawOptions): { placed?: boolean } =>
+  parseOptions<{ placed?: boolean }>({ placed: isTrue('placed') }, raw);

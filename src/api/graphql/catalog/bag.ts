@@ -17,6 +17,7 @@ import { FeatureSet } from './feature-set.js';
 import { Geometry, geometryOf } from './geometry.js';
 import { LINEAGE_HELP, LineageStep, resolveLineage } from './lineage.js';
 import { Owned } from './owned.js';
+import { ifPlaced, PLACES_HELP, refusalOf } from './places.js';
 import { FeatureBatch } from './source.js';
 import { BagUrlArgs, ValueArgs } from './url-options.js';
 
@@ -58,6 +59,11 @@ export class Kept extends Owned {
   @Stored(() => String, 'Its file on the server.')
   path(@Root() row: BagRow): string {
     return locationOf(row).files[0]!.path;
+  }
+
+  @Stored(() => String, 'Why its rows cannot be placed on the slide, and what to do. Null where they can.', NULLABLE)
+  whyUnplaced(@Root() row: BagRow, @Ctx() context: Context): Promise<string | undefined> {
+    return refusalOf(context, row);
   }
 
   @Stored(() => [LineageStep], `${LINEAGE_HELP} Empty for an imported one.`)
@@ -110,6 +116,11 @@ export class Bag extends Kept {
   @Stored(() => Geometry, 'How its patches lie on the slide.', { name: 'geometry' })
   ownGeometry(@Root() row: BagRow): Geometry {
     return geometryOf(row);
+  }
+
+  @Stored(() => String, PLACES_HELP, NULLABLE)
+  placesUrl(@Root() row: BagRow, @Ctx() context: Context): Promise<string | null> {
+    return ifPlaced(context, row, PATHS.places(row.uid));
   }
 
   @Stored(() => String, 'Where to fetch it as safetensors, relative to the server.')

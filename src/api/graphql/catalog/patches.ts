@@ -6,6 +6,7 @@ import { PATHS } from '../../paths.js';
 import type { Context } from '../context.js';
 import { Argument, NULLABLE, Stored } from '../decorators.js';
 import { Kept } from './bag.js';
+import { ifPlaced, PLACES_HELP } from './places.js';
 import { InDataset } from './record.js';
 import { PatchUrlArgs } from './url-options.js';
 
@@ -45,6 +46,11 @@ export class SlidePatches extends Kept {
   url(@Root() row: BagRow, @Args(() => PatchUrlArgs) options: PatchUrlArgs): string {
     parsePatchOptions({ ...options });
     return withQuery(PATHS.patches(row.uid), { ...options });
+  }
+
+  @Stored(() => String, PLACES_HELP, NULLABLE)
+  placesUrl(@Root() row: BagRow, @Ctx() context: Context): Promise<string | null> {
+    return ifPlaced(context, row, PATHS.places(row.uid));
   }
 
   @Stored(() => String, 'Where to fetch one of them as an image, relative to the server.')

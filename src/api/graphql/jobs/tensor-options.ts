@@ -30,6 +30,18 @@ export class TensorOptionsInput implements TensorOptions {
 
   @Optional(() => Int, "The row of each slide's matrix that is its vector. -1 is the last.")
   layer?: number;
+
+  @Optional(
+    () => String,
+    'The side of a patch, where the files do not state it: "512px" at level 0, "256px@20x" or "128um".',
+  )
+  patchSide?: string;
+
+  @Optional(
+    () => String,
+    'The unit of the coordinates, where the files do not state it: "px" at level 0, "4px", "px@20x", "um" or "grid".',
+  )
+  coordsUnit?: string;
 }
 
 /** An import takes an option back when it is empty. */

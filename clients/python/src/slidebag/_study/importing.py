@@ -39,6 +39,8 @@ class TensorOptions(TypedDict, total=False):
     slide_from: Literal["file", "folder", "key"]
     position_columns: int
     layer: int
+    patch_side: str
+    coords_unit: str
 
 
 class ImportOptions(TableOptions, TensorOptions, total=False):

@@ -1,0 +1,13 @@
+CREATE TABLE "PatchList" (
+  "fileId" INTEGER NOT NULL REFERENCES "SourceFile" ("id") ON DELETE CASCADE,
+  "slide" TEXT COLLATE "C" NOT NULL,
+  "datasetId" INTEGER NOT NULL,
+  "kind" TEXT COLLATE "C" NOT NULL,
+  "content" TEXT COLLATE "C" NOT NULL,
+  PRIMARY KEY ("fileId", "slide")
+);
+CREATE INDEX "PatchList_datasetId_slide_idx" ON "PatchList" ("datasetId", "slide");
+
+-- Earlier releases kept no lists of these files, so the next import reads them again.
+UPDATE "SourceFile" SET "signature" = ''
+WHERE "skipped" = 'patch coordinates without features' OR "key" LIKE '%tile_label.csv';
