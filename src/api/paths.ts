@@ -7,6 +7,7 @@ export const PATHS = {
   embed: (encoder: string): string => `/v1/encoders/${encoder}/embed`,
   export: '/v1/export',
   upload: '/v1/bags',
+  uploadScores: '/v1/scores',
   thumbnail: (slideId: string): string => `/v1/slides/${slideId}/thumbnail`,
   region: (slideId: string): string => `/v1/slides/${slideId}/region`,
   deepZoom: (slideId: string): string => `/v1/slides/${slideId}.dzi`,

@@ -42,6 +42,7 @@ export const LIMITS = {
   pictureSide: 4096,
   patchesPerSlide: 5_000_000,
   uploadBytes: 16 * GiB,
+  uploadedScoreBytes: 64 * 2 ** 20,
   uploadedPredictions: 10_000,
   urlBytes: 2 ** 20,
   requestBytes: 8 * 2 ** 20,

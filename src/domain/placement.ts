@@ -71,7 +71,8 @@ function statedSide(geometry: Geometry, scan: Scan): number | undefined {
 export function spacingOf(geometry: Geometry, given: GivenGeometry, ofSlide: Scan): Spacing {
   const scan = { ...ofSlide, micronsPerPixel: ofSlide.micronsPerPixel ?? geometry.micronsPerPixel?.value };
   const side =
-    statedSide(geometry, scan) ?? (given.patchSide ? inLevel0(parseLength(given.patchSide), scan) : undefined);
+    statedSide(geometry, scan) ??
+    (given.patchSide ? inLevel0(parseLength(given.patchSide), scan) : undefined);
   const givenUnit = given.coordsUnit ? parseUnit(given.coordsUnit) : undefined;
   const scales = {
     LEVEL0_PIXELS: 1,

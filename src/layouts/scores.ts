@@ -14,9 +14,10 @@ export function scoresBag(
   owner: SubjectName,
   [scores, coords]: [StoredTensor, StoredTensor | undefined],
   geometry: Geometry,
+  isWithinRegions = false,
 ): BagRecord {
   const [count, ...rest] = scores.shape;
-  if (count === undefined || rest.some((size) => size !== 1))
+  if (count === undefined || (!isWithinRegions && rest.some((size) => size !== 1)))
     throw unsupported(`The scores have shape ${shapeText(scores.shape)}.`, 'Save one for each patch.');
   const bag: BagRecord = {
     set: { name: set, content: 'SCORES', level: 'PATCH' },

@@ -16,7 +16,13 @@ import { checkAgainstCopy, checkAgainstPatchFile } from './cross-checks.js';
 import type { Layout, Planning, Reading, Unit } from './layout.js';
 import { isSnuffysPickle } from './mil/pickles.js';
 import { extensionOf, relativeKey, stemOf } from './place.js';
-import { attributeReader, attributesOf, type Candidate, COORDINATES_ONLY, type Producer } from './producer.js';
+import {
+  attributeReader,
+  attributesOf,
+  type Candidate,
+  COORDINATES_ONLY,
+  type Producer,
+} from './producer.js';
 import { formatOf, inspectTensorFile } from './tensor-formats.js';
 import { type Arrangement, arrange } from './tensors/arrangement.js';
 import { filesBeside, shapesAround } from './tensors/surroundings.js';

@@ -34,7 +34,10 @@ const kept = new LRUCache<string, Corners>({
 async function cornersIn({ corners }: Witness): Promise<Corners> {
   const { format, path, key } = corners;
   if (format !== 'folder')
-    return { levels: [], pairs: await withTensorFile(corners, path, refusingLinks(path), (file) => pairsOf(file, key)) };
+    return {
+      levels: [],
+      pairs: await withTensorFile(corners, path, refusingLinks(path), (file) => pairsOf(file, key)),
+    };
   const files = listPatchFiles(path);
   return {
     pairs: Float64Array.from(files.flatMap(({ place }) => place ?? [])),
@@ -59,7 +62,10 @@ async function readCorners(witness: Witness): Promise<Corners> {
 function spacingBy(witness: Witness, { levels }: Corners, slide: Placement['slide']): Spacing {
   const [level] = levels;
   if (levels.length > 1)
-    throw unknown(`The tiles of ${witness.label} are of several levels.`, 'Keep each level in a folder of its own.');
+    throw unknown(
+      `The tiles of ${witness.label} are of several levels.`,
+      'Keep each level in a folder of its own.',
+    );
   if (!witness.tileSize || !slide || level === undefined) return witness;
   const last = Math.ceil(Math.log2(Math.max(slide.width, slide.height)));
   if (level > last)
@@ -89,7 +95,8 @@ async function lentSpacings(
     const spacing = spacingBy(twin, corners, slide);
     if (!isComplete(spacing)) continue;
     const { scale, side } = spacing;
-    if ((own.scale ?? scale) === scale && (own.side ?? side) === side) lent.push({ scale, side, label: twin.label });
+    if ((own.scale ?? scale) === scale && (own.side ?? side) === side)
+      lent.push({ scale, side, label: twin.label });
   }
   return lent;
 }
@@ -108,7 +115,10 @@ async function spacingFor(placement: Placement, corners: Corners): Promise<Requi
   );
 }
 
-async function requireAgreement({ name, sources: [first, ...rest] }: Placement, pairs: Float64Array): Promise<void> {
+async function requireAgreement(
+  { name, sources: [first, ...rest] }: Placement,
+  pairs: Float64Array,
+): Promise<void> {
   for (const other of rest) {
     const isSame = (await readCorners(other)).pairs.every((value, at) => value === pairs[at]);
     if (!isSame || other.side !== first.side || other.scale !== first.scale)
@@ -148,9 +158,17 @@ export async function readPlaces(placement: Placement): Promise<RowPlaces> {
 }
 
 /** For some of our rows, those of `theirs` at the same corners. Undefined unless both have just the same corners. */
-export async function matchRows(ours: Witness, theirs: Witness, rows: number[]): Promise<number[] | undefined> {
-  const [own, other] = [pointsOf((await readCorners(ours)).pairs), pointsOf((await readCorners(theirs)).pairs)];
+export async function matchRows(
+  ours: Witness,
+  theirs: Witness,
+  rows: number[],
+): Promise<number[] | undefined> {
+  const [own, other] = [
+    pointsOf((await readCorners(ours)).pairs),
+    pointsOf((await readCorners(theirs)).pairs),
+  ];
   const rowAt = new Map(other.map((point, row) => [point, row]));
-  const isSame = rowAt.size === other.length && new Set(own).size === rowAt.size && own.every((point) => rowAt.has(point));
+  const isSame =
+    rowAt.size === other.length && new Set(own).size === rowAt.size && own.every((point) => rowAt.has(point));
   return isSame ? rows.map((row) => rowAt.get(own[row]!)!) : undefined;
 }

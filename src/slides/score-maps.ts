@@ -33,7 +33,8 @@ export function picked({ rows, scores, coords, sides }: ScoreMap, indexes: numbe
   return {
     rows: indexes.map((index) => rows[index]!),
     scores: Float64Array.from(indexes, (index) => scores[index]!),
-    coords: coords && Float64Array.from(indexes.flatMap((index) => [coords[2 * index]!, coords[2 * index + 1]!])),
+    coords:
+      coords && Float64Array.from(indexes.flatMap((index) => [coords[2 * index]!, coords[2 * index + 1]!])),
     sides: sides && Float64Array.from(indexes, (index) => sides[index]!),
   };
 }
@@ -55,12 +56,16 @@ export function scoreMap(
     all,
     all.rows.filter((row) => row % REGION.patches >= start && row % REGION.patches < end),
   );
-  return grid === 'mean' ? { ...map, scores: Float64Array.from(map.rows, (row) => meanOver(scores, row)) } : map;
+  return grid === 'mean'
+    ? { ...map, scores: Float64Array.from(map.rows, (row) => meanOver(scores, row)) }
+    : map;
 }
 
 /** Highest first, or lowest first. Ties go by row. */
 export function ranked(map: ScoreMap, count: number, lowest = false): ScoreMap {
   const { scores } = map;
-  const order = [...scores.keys()].sort((left, right) => (lowest ? 1 : -1) * (scores[left]! - scores[right]!));
+  const order = [...scores.keys()].sort(
+    (left, right) => (lowest ? 1 : -1) * (scores[left]! - scores[right]!),
+  );
   return picked(map, order.slice(0, count));
 }

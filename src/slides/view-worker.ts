@@ -103,7 +103,12 @@ const tasks = {
     if (!isOnSlide) return imageFileOf(drawHeatmap(placed, { ...style, opacity: 1 }), 'png');
     return withSlide(slidePath, async (reader) => {
       const { width, height } = reader.info;
-      if (!places) requireOnSlide(scores.coords!.map((value) => value * scale!), scores.side! * scale!, reader.info);
+      if (!places)
+        requireOnSlide(
+          scores.coords!.map((value) => value * scale!),
+          scores.side! * scale!,
+          reader.info,
+        );
       const background = {
         picture: await thumbnailOf(reader, style.size),
         frame: { x: 0, y: 0, width, height },

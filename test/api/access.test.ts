@@ -87,7 +87,7 @@ describe('the whole surface', () => {
     const writing = study.server.routes.filter(
       (route) => !/^(GET|HEAD) |\/graphql$|\/embed$|\/plans$/.test(route),
     );
-    expect(writing).toEqual(['PUT /v1/bags']);
+    expect(writing).toEqual(['PUT /v1/bags', 'PUT /v1/scores']);
     expect(
       (await reader.fetch('/v1/bags?dataset=x&featureSet=own&of=a', { method: 'PUT', body: 'x' })).status,
     ).toBe(403);

@@ -183,10 +183,11 @@ describe('bad files', () => {
 
 test('an import that finds nothing fails, says what it looked for, and leaves no trace', async () => {
   const study = await Study.open();
-  const root = folderOf({ 'x.h5': 'roam/patches/r84.h5' });
+  const root = newFolder();
+  put(join(root, 'log.csv'), 'epoch,loss\n1,0.5\n');
   const { error } = await study.import(root);
   expect(error.code).toBe('NOTHING_FOUND');
-  expect(error.message).toMatch(/coordinates without features\.$/);
+  expect(error.message).toMatch(/log\.csv: a table; if it holds labels, import it by name\.$/);
   put(join(root, 'notes.docx'), 'notes');
   expect((await study.import(root)).error.message).toMatch(/notes\.docx[^]*feature_information\.txt[^]*LMDB/);
   expect(await study.names('datasets')).toEqual([]);

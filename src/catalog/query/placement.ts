@@ -6,7 +6,13 @@ import { servedShape } from '../../domain/bag-location.js';
 import { holdsRegions, isSingleVector } from '../../domain/feature-bag.js';
 import type { Geometry } from '../../domain/geometry.js';
 import type { GivenGeometry } from '../../domain/lengths.js';
-import { isComplete, type Placement, REGION_PATCHES, spacingOf, type Witness } from '../../domain/placement.js';
+import {
+  isComplete,
+  type Placement,
+  REGION_PATCHES,
+  spacingOf,
+  type Witness,
+} from '../../domain/placement.js';
 import type { StoredTensor } from '../../domain/records.js';
 import { shapeText } from '../../formats/dtype.js';
 import type { Db } from '../db/sql.js';
@@ -14,7 +20,14 @@ import { locationOf, servable, statusOf } from '../records/bags.js';
 import { patchListsOf } from '../records/patch-lists.js';
 import { subjectWithId } from '../records/subjects.js';
 import type { BagRow } from '../rows.js';
-import { bagsOfSlide, givenIn, scanOfSlide, type SlideBag, type SlideScan, withOrigins } from './slide-bags.js';
+import {
+  bagsOfSlide,
+  givenIn,
+  scanOfSlide,
+  type SlideBag,
+  type SlideScan,
+  withOrigins,
+} from './slide-bags.js';
 
 const unknown = errorsOf('UNKNOWN_GEOMETRY');
 
@@ -33,7 +46,14 @@ function cornersOf(bag: SlideBag): StoredTensor | undefined {
   const [main] = locationOf(bag).tensors;
   if (main.cut) {
     const shape = [main.shape[0]! / (main.cut.isRegions ? REGION_PATCHES : 1), 2];
-    return { name: 'coords', format: 'hdf5', path: main.cut.coordsPath, key: 'coords', dtype: 'int64', shape };
+    return {
+      name: 'coords',
+      format: 'hdf5',
+      path: main.cut.coordsPath,
+      key: 'coords',
+      dtype: 'int64',
+      shape,
+    };
   }
   // Images that are only numbered have no unit.
   if (main.format === 'folder') return geometryOf(bag).coordinateUnit && main;
@@ -55,11 +75,18 @@ function witnessOf(bag: SlideBag, scan: SlideScan): Witness | undefined {
 }
 
 /** `given` is what the user stated for the bag that they are to place. */
-async function coordinateFiles(db: Db, bag: SlideBag, scan: SlideScan, given: GivenGeometry): Promise<Witness[]> {
-  return (await patchListsOf(db, bag.datasetId, bag.name, 'COORDINATES')).map(({ file, content, options }) => ({
-    ...spacingOf(content.geometry, { ...givenIn(options), ...given }, scan),
-    ...{ file, corners: content.tensor, label: file.path },
-  }));
+async function coordinateFiles(
+  db: Db,
+  bag: SlideBag,
+  scan: SlideScan,
+  given: GivenGeometry,
+): Promise<Witness[]> {
+  return (await patchListsOf(db, bag.datasetId, bag.name, 'COORDINATES')).map(
+    ({ file, content, options }) => ({
+      ...spacingOf(content.geometry, { ...givenIn(options), ...given }, scan),
+      ...{ file, corners: content.tensor, label: file.path },
+    }),
+  );
 }
 
 const subjectOf = ({ name, setName }: SlideBag): string => `${name} in "${setName}"`;
@@ -100,9 +127,13 @@ function refusalFor(root: SlideBag, source: Witness, scan: SlideScan): SlidebagE
     );
   const lacksUnit = source.scale === undefined && !geometry.coordinateUnit && !given.coordsUnit;
   const lacksSide = (source.side ?? ifScanned.side) === undefined;
-  const lacks = [lacksUnit && 'the unit of the coordinates', (lacksSide || !lacksUnit) && 'the side of a patch'];
+  const lacks = [
+    lacksUnit && 'the unit of the coordinates',
+    (lacksSide || !lacksUnit) && 'the side of a patch',
+  ];
   const cause = `No file states ${lacks.filter(Boolean).join(' or ')} for ${subject}.`;
-  const forms = 'A length is in pixels of level 0 (512px), at a magnification (256px@20x) or in micrometres (128um).';
+  const forms =
+    'A length is in pixels of level 0 (512px), at a magnification (256px@20x) or in micrometres (128um).';
   if (root.derivedKind !== null)
     return unknown(cause, `Upload the bag again with like, or with coordsUnit and patchSide. ${forms}`);
   const flags = [lacks[0] && '--coords-unit px|um|grid', lacks[1] && '--patch-side LENGTH'].filter(Boolean);
@@ -111,7 +142,10 @@ function refusalFor(root: SlideBag, source: Witness, scan: SlideScan): SlidebagE
     ? `Tiles named <column>_<row>-<level> need no flag, once they and the slide's file are imported.`
     : undefined;
   const state = `State it with: slidebag import ${quoted(root.sourcePath)} ${flags.join(' ')}.`;
-  return unknown(cause, [state, forms, scan.size && source.tileSize ? undefined : lenders].filter(Boolean).join(' '));
+  return unknown(
+    cause,
+    [state, forms, scan.size && source.tileSize ? undefined : lenders].filter(Boolean).join(' '),
+  );
 }
 
 function regionsOf(bag: SlideBag): Placement['regions'] {
@@ -150,7 +184,9 @@ export async function placementOf(db: Db, row: BagRow): Promise<Placement> {
   const isKnown = sources.every(isComplete);
   const others = bags.filter((other) => !line.includes(other) && statusOf(other) === 'READY');
   const count = sources[0]!.corners.shape[0]!;
-  const regions = line.map(regionsOf).some(Boolean) ? { isSplit: regionsOf(bag)?.isSplit ?? false } : undefined;
+  const regions = line.map(regionsOf).some(Boolean)
+    ? { isSplit: regionsOf(bag)?.isSplit ?? false }
+    : undefined;
   // ROAM drops blank regions.
   const mayMatch = ({ corners: { shape } }: Witness): boolean =>
     shape[0] === count || (!!regions && shape[0]! > count && shape[0]! < 2 * count);

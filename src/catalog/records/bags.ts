@@ -5,7 +5,7 @@ import { digest } from '../../base/digest.js';
 import { type Code, SlidebagError } from '../../base/errors.js';
 import type { BagLocation, LocatedBag } from '../../domain/bag-location.js';
 import { isSingleVector } from '../../domain/feature-bag.js';
-import type { BagContent, BagRecord } from '../../domain/records.js';
+import type { BagContent, BagRecord, SetRecord, SubjectName } from '../../domain/records.js';
 import type { StampedFile } from '../../storage/file-stamp.js';
 import { stampsAt } from '../../storage/system-calls.js';
 import type { Stamps } from '../../storage/unchanged.js';
@@ -41,8 +41,10 @@ export const BAG_COLUMNS = sql`t.*, ${IMPORTED_STATUS} AS "importedStatus"`;
 const setUid = (dataset: DatasetRow, { set }: BagRecord): string =>
   digest(seedOf(dataset), set.content, set.name);
 
-export const bagUid = (dataset: DatasetRow, { set, owner }: BagRecord): string =>
-  digest(seedOf(dataset), set.content, set.name, owner.level, owner.name);
+export const bagUid = (
+  dataset: DatasetRow,
+  { set, owner }: { set: Pick<SetRecord, 'content' | 'name'>; owner: SubjectName },
+): string => digest(seedOf(dataset), set.content, set.name, owner.level, owner.name);
 
 export interface NewBag {
   record: BagRecord;
@@ -138,7 +140,12 @@ export async function electBags(db: Db, uids: string[]): Promise<void> {
   )}`;
 }
 
-export async function requireBag(db: Db, uid: string, content: BagContent, orContent: BagContent = content): Promise<BagRow> {
+export async function requireBag(
+  db: Db,
+  uid: string,
+  content: BagContent,
+  orContent: BagContent = content,
+): Promise<BagRow> {
   const [bag] = await db.$queryRaw<BagRow[]>`
     SELECT ${BAG_COLUMNS} FROM "Bag" t WHERE "uid" = ${uid} AND "content" IN (${content}, ${orContent}) AND NOT "shadowed" AND ${allOf([isVisibleId(db)])}`;
   if (bag) return bag;

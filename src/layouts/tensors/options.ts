@@ -22,7 +22,8 @@ export interface TensorOptions extends GivenGeometry {
 }
 
 export const tensorOptionsIn = (options: TensorOptions): TensorOptions => {
-  const { featuresKey, coordsKey, idsKey, rows, slideFrom, positionColumns, layer, patchSide, coordsUnit } = options;
+  const { featuresKey, coordsKey, idsKey, rows, slideFrom, positionColumns, layer, patchSide, coordsUnit } =
+    options;
   return { featuresKey, coordsKey, idsKey, rows, slideFrom, positionColumns, layer, patchSide, coordsUnit };
 };
 

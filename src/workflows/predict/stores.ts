@@ -65,7 +65,13 @@ export async function scoresResult(
     }));
     return {
       bags: [
-        scoresBag(name, { level: made.owner.level, name: made.owner.name }, [scores!, coords], made.geometry),
+        scoresBag(
+          name,
+          { level: made.owner.level, name: made.owner.name },
+          [scores!, coords],
+          made.geometry,
+          made.isWithinRegions,
+        ),
       ],
     };
   };

@@ -9,34 +9,30 @@ import { snapshotsByBag } from '../../catalog/records/derived-sets.js';
 import { requireDataset } from '../../catalog/records/sources.js';
 import { featureBag, storedTensor } from '../../domain/feature-bag.js';
 import { type Geometry, sharedGeometry } from '../../domain/geometry.js';
+import { type GivenGeometry, validateGivenGeometry } from '../../domain/lengths.js';
 import type { BagRecord, SubjectLevel } from '../../domain/records.js';
 import { shapeText } from '../../formats/dtype.js';
 import { fileNameOf, type Result, ResultStore } from '../../job-kit/result-store.js';
 import { coordsOf } from '../../layouts/producer.js';
 import { withTensorFile } from '../../layouts/tensor-formats.js';
 import { removeFile, writeNewFile } from '../../storage/outputs.js';
-import { bagOf, levelOf, membersNamed, mismatch, storeUpload, type Tools } from './upload-target.js';
+import {
+  bagOf,
+  levelOf,
+  membersNamed,
+  mismatch,
+  storeUpload,
+  type Tools,
+  withinLimit,
+} from './upload-target.js';
 
-export interface BagUpload {
+export interface BagUpload extends GivenGeometry {
   dataset: string;
   featureSet: string;
   of: string;
   level?: SubjectLevel;
   /** A feature set whose bag has the same rows. */
   like?: string;
-}
-
-async function* withinLimit(body: Readable): AsyncGenerator<Buffer> {
-  let size = 0;
-  for await (const chunk of body.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > LIMITS.uploadBytes)
-      throw new SlidebagError(
-        'LIMIT_EXCEEDED',
-        `A bag may have ${LIMITS.uploadBytes} bytes.`,
-        'Import a larger one from a file.',
-      );
-    yield chunk;
-  }
 }
 
 async function bagIn(
@@ -79,20 +75,25 @@ async function bagIn(
 /** Gives the bag's id. */
 export async function uploadBag(
   { catalog, settings }: Tools,
-  { featureSet: name, ...upload }: BagUpload,
+  { featureSet: name, patchSide, coordsUnit, ...upload }: BagUpload,
   body: Readable,
 ): Promise<string> {
   const { db } = catalog;
   if (name.trim() === '') throw badRequest('The feature set needs a name.');
+  validateGivenGeometry({ patchSide, coordsUnit });
   const dataset = await requireDataset(db, upload.dataset);
   const [owner] = await membersNamed(db, dataset, await levelOf(db, dataset, upload.level, upload.like), [
     upload.of,
   ]);
-  const like = upload.like === undefined ? undefined : await bagOf(db, dataset, upload.like, owner!);
+  const like =
+    upload.like === undefined ? undefined : await bagOf(db, dataset, { featureSet: upload.like }, owner!);
   const store = ResultStore.of(settings.home, dataset, { kind: 'uploads', name });
   const draft = store.newPath();
   try {
-    await writeNewFile(draft, withinLimit(body));
+    await writeNewFile(
+      draft,
+      withinLimit(body, LIMITS.uploadBytes, 'A bag', 'Import a larger one from a file.'),
+    );
     const bag = await bagIn(draft, name, owner!, JSON.parse(like?.geometry ?? '{}') as Geometry);
     const [{ shape }, uid] = [bag.tensors[0], bagUid(dataset, bag)];
     if (like && (shape.length === 1 || shape[0] !== like.rowCount))
@@ -102,10 +103,11 @@ export async function uploadBag(
     const findings: Result['findings'] = (path) => ({
       bags: [{ ...bag, tensors: bag.tensors.map((tensor) => ({ ...tensor, path })) as BagRecord['tensors'] }],
     });
+    const metadata = { key: randomUUID(), patchSide, coordsUnit };
     await storeUpload(
       catalog,
       store,
-      [{ fileName: fileNameOf(owner!, '.safetensors'), draft, metadata: { key: randomUUID() }, findings }],
+      [{ fileName: fileNameOf(owner!, '.safetensors'), draft, metadata, findings }],
       async (writer) => {
         const set = (await setsOf(writer, dataset)).find(
           (each) => each.content === 'FEATURES' && each.name === name,

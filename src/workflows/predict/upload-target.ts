@@ -1,4 +1,5 @@
 /* Finds what an upload belongs to, and stores it whole or not at all. */
+import type { Readable } from 'node:stream';
 import type { BagReader } from '../../bags/bag-reader.js';
 import { someOf } from '../../base/collections.js';
 import { SlidebagError } from '../../base/errors.js';
@@ -7,7 +8,7 @@ import type { Catalog } from '../../catalog/catalog.js';
 import type { Db } from '../../catalog/db/sql.js';
 import { reviewDataset } from '../../catalog/indexing/review.js';
 import { bagsOfOwner, type Member, type MemberBag, ownerLevels } from '../../catalog/query/members.js';
-import { chooseSet } from '../../catalog/query/usable-bags.js';
+import { chooseSet, type SetChoice } from '../../catalog/query/usable-bags.js';
 import { subjectsNamed } from '../../catalog/records/subjects.js';
 import type { DatasetRow } from '../../catalog/rows.js';
 import { finest } from '../../domain/levels.js';
@@ -24,6 +25,20 @@ export interface Tools {
 
 export const mismatch = (cause: string): SlidebagError =>
   new SlidebagError('ROW_COUNT_MISMATCH', `${cause} Nothing was stored.`);
+
+export async function* withinLimit(
+  body: Readable,
+  most: number,
+  what: string,
+  remedy: string,
+): AsyncGenerator<Buffer> {
+  let size = 0;
+  for await (const chunk of body.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+    if ((size += chunk.length) > most)
+      throw new SlidebagError('LIMIT_EXCEEDED', `${what} may have ${most} bytes.`, remedy);
+    yield chunk;
+  }
+}
 
 /** By default that of the bags: of the named set, or else of any. */
 export async function levelOf(
@@ -57,10 +72,10 @@ export async function membersNamed(
 export async function bagOf(
   db: Db,
   dataset: DatasetRow,
-  featureSet: string | undefined,
+  choice: SetChoice,
   owner: Member,
 ): Promise<MemberBag> {
-  const set = await chooseSet({ db, dataset }, { featureSet });
+  const set = await chooseSet({ db, dataset }, choice);
   const [bag] = await bagsOfOwner(db, set, owner.id);
   if (!bag)
     throw new SlidebagError(

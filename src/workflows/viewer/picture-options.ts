@@ -41,7 +41,10 @@ export function parseRegionOptions(raw: RawOptions): Region {
 
 export const parseGrid = oneOf('grid', ...REGION_GRIDS);
 
-const isTrue = (name: string) => (text: string): boolean => oneOf(name, 'true', 'false')(text) === 'true';
+const isTrue =
+  (name: string) =>
+  (text: string): boolean =>
+    oneOf(name, 'true', 'false')(text) === 'true';
 
 export type HeatmapOptions = HeatmapStyle & { grid?: RegionGrid };
 

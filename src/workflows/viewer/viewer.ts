@@ -196,7 +196,10 @@ export class Viewer {
     const found = await orRefusal(this.placesOf(db, row));
     const places = found instanceof SlidebagError ? undefined : found;
     if (found instanceof SlidebagError && isServable(row) && locationOf(row).tensors.length === 1)
-      throw unsupported(`The scores have no coordinates, so they cannot be drawn. ${found.cause}`, found.remedy);
+      throw unsupported(
+        `The scores have no coordinates, so they cannot be drawn. ${found.cause}`,
+        found.remedy,
+      );
     const slide = await subjectWithId(db, row.ownerId);
     const scale = places ? undefined : await storedScale(db, row, slide);
     const claims = (places ?? scale) ? await presentFiles(await filesOfSlide(db, slide)) : [];

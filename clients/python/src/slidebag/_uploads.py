@@ -36,22 +36,22 @@ class Origin(TypedDict, total=False):
 
 
 PREDICTIONS_IN_A_REQUEST = 10_000
+PATCHES_IN_A_REGION = 84
 SAFETENSORS_NAMES = {np.dtype(dtype): name for name, dtype in DTYPES.items()}
 
-SCORES = """mutation($dataset: String!, $name: String!, $of: String!, $level: Level, $featureSet: String,
-    $scores: [Float!]!) {
-  uploadScores(dataset: $dataset, name: $name, of: $of, level: $level, featureSet: $featureSet,
-    scores: $scores)
-}"""
+
+def _finite_array(values: Any, what: str) -> NDArray[np.float64]:
+    # A tensor may be on a GPU, in bfloat16 or part of a graph.
+    array = np.asarray(values.detach().cpu().double() if hasattr(values, "detach") else values, np.float64)
+    if not np.isfinite(array).all():
+        raise bad_request(f"{what} hold NaN or infinity. Nothing was sent.")
+    return array
 
 
 def _finite_list(values: Any, what: str) -> list[float]:
-    # A tensor may be on a GPU, in bfloat16 or part of a graph.
-    array = np.asarray(values.detach().cpu().double() if hasattr(values, "detach") else values, np.float64)
+    array = _finite_array(values, what)
     if sum(size != 1 for size in array.shape) > 1:
         raise bad_request(f"{what} have shape {array.shape}. Give one axis of values.")
-    if not np.isfinite(array).all():
-        raise bad_request(f"{what} hold NaN or infinity. Nothing was sent.")
     return [float(value) for value in array.reshape(-1)]
 
 
@@ -108,14 +108,28 @@ class Uploads:
         scores: Any,
         *,
         feature_set: str | None = None,
+        patch_set: str | None = None,
         level: Level | None = None,
     ) -> None:
-        """Stores one score for each row of a whole bag, such as its attention."""
-        variables = {"dataset": dataset, "name": name, "of": of, "level": level and level.upper()}
-        self._api.query(
-            SCORES,
-            {**variables, "featureSet": feature_set, "scores": _finite_list(scores, f"The scores of {of}")},
-        )
+        """Stores one score for each row of a whole bag, such as its attention.
+
+        Scores within ROAM's regions have shape (R, 84). With `patch_set`, the rows are patch images.
+        """
+        what = f"The scores of {of}"
+        array = _finite_array(scores, what)
+        target = {
+            "dataset": dataset,
+            "name": name,
+            "of": of,
+            "featureSet": feature_set,
+            "patchSet": patch_set,
+        }
+        is_within_regions = array.ndim > 1 and array.shape[-1] == PATCHES_IN_A_REGION
+        if is_within_regions and array.size == array.shape[-2] * PATCHES_IN_A_REGION:
+            self._put("/v1/scores", {**target, "level": level}, {"scores": array.reshape(array.shape[-2:])})
+        else:
+            values = Typed("[Float!]", _finite_list(array, what))
+            change(self._api, "uploadScores", **target, level=level, scores=values)
 
     def upload_predictions(
         self,
@@ -176,18 +190,25 @@ class Uploads:
         coords: Any = None,
         like: str | None = None,
         level: Level | None = None,
+        patch_side: str | None = None,
+        coords_unit: str | None = None,
     ) -> str:
         """Stores features in their own type, and gives the bag's id.
 
         `like` names a feature set whose bag has the same rows. Their count is checked, and its patch size
-        kept. Heatmaps also need `coords`.
+        kept. Heatmaps also need `coords`. Without `like`, `patch_side` and `coords_unit` say what those mean,
+        as in "512px" and "px".
         """
         given = {"dataset": dataset, "featureSet": feature_set, "of": of, "like": like, "level": level}
-        query = urlencode({key: value for key, value in given.items() if value is not None})
-        body = _safetensors(
-            {"features": features} if coords is None else {"coords": coords, "features": features}
+        return self._put(
+            "/v1/bags",
+            {**given, "patchSide": patch_side, "coordsUnit": coords_unit},
+            {"features": features} if coords is None else {"coords": coords, "features": features},
         )
+
+    def _put(self, route: str, options: Mapping[str, str | None], tensors: Mapping[str, Any]) -> str:
+        query = urlencode({key: value for key, value in options.items() if value is not None})
         headers = {"content-type": "application/octet-stream"}
         return self._api.transport.request(
-            f"/v1/bags?{query}", _id_in, body=body, headers=headers, method="PUT"
+            f"{route}?{query}", _id_in, body=_safetensors(tensors), headers=headers, method="PUT"
         )

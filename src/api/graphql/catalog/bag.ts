@@ -61,7 +61,11 @@ export class Kept extends Owned {
     return locationOf(row).files[0]!.path;
   }
 
-  @Stored(() => String, 'Why its rows cannot be placed on the slide, and what to do. Null where they can.', NULLABLE)
+  @Stored(
+    () => String,
+    'Why its rows cannot be placed on the slide, and what to do. Null where they can.',
+    NULLABLE,
+  )
   whyUnplaced(@Root() row: BagRow, @Ctx() context: Context): Promise<string | undefined> {
     return refusalOf(context, row);
   }

@@ -92,7 +92,10 @@ export class ImportSummary {
   @Stored(() => Int, 'How many whole-slide images it has.')
   slideFiles!: number;
 
-  @Optional(() => Int, 'How many files of coordinates without features it has. They place patches. Null for none.')
+  @Optional(
+    () => Int,
+    'How many files of coordinates without features it has. They place patches. Null for none.',
+  )
   coordinateFiles?: number;
 
   @Stored(() => Int, 'How many texts it has.')

@@ -73,8 +73,17 @@ class UploadScoresArgs extends UploadArgs {
   @Optional(() => String, 'The feature set whose rows were scored. It may be left out if there is only one.')
   featureSet?: string;
 
-  @Stored(() => [Float], 'One for each row of the whole bag, in its order.')
-  scores!: number[];
+  @Optional(() => String, 'In place of a feature set: the patch set whose images were scored.')
+  patchSet?: string;
+
+  @Optional(() => [Float], 'One for each row of the whole bag, in its order.')
+  scores?: number[];
+
+  @Optional(
+    () => [[Float]],
+    "In place of those, for ROAM's regions: 84 for each, in the order of its patches.",
+  )
+  regionScores?: number[][];
 }
 
 @InputType({ description: 'The prediction for one slide, specimen or patient.' })
