@@ -1,6 +1,6 @@
 const GiB = 2 ** 30;
 
-/** Every size and nesting limit. docs/safety.md states them. */
+/** Every size and nesting limit. docs/reference/safety.md states them. */
 export const LIMITS = {
   pickleBytes: 2 * GiB - 1,
   pickleNesting: 100,

@@ -1,12 +1,10 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
 import { inProject } from '../support/files.js';
+import { PAGES } from '../support/pages.js';
 import { scoring } from '../support/scoring.js';
 import { Study } from '../support/study.js';
 
-const PAGES = ['README.md', ...readdirSync(inProject('docs')).map((name) => `docs/${name}`)].filter((path) =>
-  path.endsWith('.md'),
-);
 const EXAMPLES = PAGES.flatMap((page) =>
   [...readFileSync(inProject(page), 'utf8').matchAll(/```graphql\n([^`]*)```/g)].map(([, query], index) => [
     page,

@@ -8,7 +8,7 @@ import * as mutations from './mutations.mjs';
 export const FIXTURES = fileURLToPath(new URL('../fixtures', import.meta.url));
 
 // HDF5's bzip2 plugin never returns from a chunk that is cut short, and hyparquet can take minutes over a damaged
-// count, so neither is tried. docs/faults.md says so.
+// count, so neither is tried. docs/reference/safety.md says so.
 const ALL = readdirSync(FIXTURES, { recursive: true })
   .filter((name) => !name.includes('bzip2'))
   .sort();

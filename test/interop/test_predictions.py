@@ -1,4 +1,4 @@
-"""The cascade of docs/predictions.md with the example trainer's models, and uploads through the client."""
+"""The cascade of docs/reference/predictions.md with the example trainer's models, and uploads through the client."""
 
 import re
 import shlex
@@ -50,7 +50,7 @@ def test_the_cascade(home, serve, tmp_path, monkeypatch):
             client.study("brain").export_model(model, tmp_path / name / f"fold_{fold}.onnx", task=attribute)
             models.setdefault(name, (list(bags.classes), []))[1].append(model)
 
-    page = (PROJECT / "docs" / "predictions.md").read_text()
+    page = (PROJECT / "docs" / "reference" / "predictions.md").read_text()
     block = re.search(r"## A cascade.*?```sh\n(.*?)```", page, re.DOTALL)[1]
     for line in block.replace("\\\n", "").strip().splitlines():
         words = [

@@ -131,7 +131,7 @@ onLinux.each(VERSIONS)(`release %s on ${database}`, (version) => {
     });
   });
 
-  // As docs/database.md has it, with nothing rewritten: the files come back from a copy, and then the catalog.
+  // As docs/reference/server.md has it, with nothing rewritten: the files come back from a copy, and then the catalog.
   describe('its backup', () => {
     let restored;
 

@@ -13,7 +13,7 @@ from slidebag._filters import filter_of
 
 
 class Selection(TypedDict, total=False):
-    """Keywords that `bags` and `patches` share. docs/python.md describes them."""
+    """Keywords that `bags` and `patches` share. docs/reference/python.md describes them."""
 
     cohort: str | None
     where: Mapping[str, Any] | None

@@ -13,7 +13,7 @@ SET_FIELDS = "name level encoder width geometry { patchSize { value } magnificat
 
 
 class Description(TypedDict, total=False):
-    """What a model's file is to say. docs/models.md describes these keywords."""
+    """What a model's file is to say. docs/reference/predictions.md describes these keywords."""
 
     task: str | None
     split: str | None

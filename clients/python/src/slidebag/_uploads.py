@@ -25,7 +25,7 @@ Kind = Literal["classes", "independent", "number", "risk", "hazards"]
 
 
 class Origin(TypedDict, total=False):
-    """Where predictions come from. docs/predictions.md describes these keywords."""
+    """Where predictions come from. docs/reference/predictions.md describes these keywords."""
 
     task: str | None
     split: str | None
