@@ -19,7 +19,7 @@ const isSound = ({ drift }: BagRow): boolean => drift === null;
 
 /** `db` is the caller's view of the catalog. */
 export async function openBag(
-  { catalog, bags }: Service,
+  { catalog, bags, annotations }: Service,
   db: Db,
   id: string,
   { snapshot, ...query }: RawOptions,
@@ -27,6 +27,7 @@ export async function openBag(
 ): Promise<Delivery> {
   const options = parseBagOptions(query);
   const row = await requireBag(db, id, 'FEATURES').catch(explainedBySnapshot(db, snapshot, [id]));
+  const covered = await annotations.coverage(db, [asked(row, snapshot)], options);
   return throughSnapshot(catalog, snapshot, [id], () =>
     readBag(catalog, asked(row, snapshot), (bag) =>
       bags.deliver({
@@ -34,6 +35,7 @@ export async function openBag(
         bags: [bag],
         joined: false,
         options,
+        covered,
         isForPlan: isPlan && isSound(row),
       }),
     ),
@@ -41,7 +43,7 @@ export async function openBag(
 }
 
 export async function openJoinedBag(
-  { catalog, bags }: Service,
+  { catalog, bags, annotations }: Service,
   db: Db,
   { bags: ids, snapshot, ...query }: RawOptions,
   isPlan = false,
@@ -49,19 +51,19 @@ export async function openJoinedBag(
   if (typeof ids !== 'string') throw badRequest('List the bags once, as bags=ID,ID.');
   const [uids, options] = [ids.split(','), parseBagOptions(query)];
   const members = await requireBags(db, uids).catch(explainedBySnapshot(db, snapshot, uids));
+  const rows = members.map((row) => asked(row, snapshot));
+  const covered = await annotations.coverage(db, rows, options);
   const name = members.map((bag) => bag.name).join(' + ');
   return throughSnapshot(catalog, snapshot, uids, () =>
-    readBags(
-      catalog,
-      members.map((row) => asked(row, snapshot)),
-      (located) =>
-        bags.deliver({
-          name,
-          bags: located,
-          joined: true,
-          options,
-          isForPlan: isPlan && members.every(isSound),
-        }),
+    readBags(catalog, rows, (located) =>
+      bags.deliver({
+        name,
+        bags: located,
+        joined: true,
+        options,
+        covered,
+        isForPlan: isPlan && members.every(isSound),
+      }),
     ),
   );
 }

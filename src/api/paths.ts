@@ -16,6 +16,8 @@ export const PATHS = {
   scores: (id: string): string => `/v1/scores/${id}`,
   heatmap: (id: string): string => `/v1/scores/${id}/heatmap`,
   places: (bagId: string): string => `/v1/places/${bagId}`,
+  annotations: (slideId: string): string => `/v1/slides/${slideId}/annotations`,
+  coverage: (id: string): string => `/v1/coverage/${id}`,
   patches: (id: string): string => `/v1/patches/${id}`,
   patch: (id: string, index: number | string): string => `/v1/patches/${id}/${index}`,
 };

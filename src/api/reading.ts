@@ -17,7 +17,7 @@ function nested(values: Numbers, [size, ...inner]: number[]): unknown[] {
 }
 
 export async function readInline(
-  { catalog, bags }: Service,
+  { catalog, bags, annotations }: Service,
   row: BagRow,
   tensor: string,
   options: BagOptions,
@@ -31,8 +31,9 @@ export async function readInline(
       'Select rows, or fetch the url.',
     );
   };
+  const covered = await annotations.coverage(catalog.db, [row], options);
   const { numbers, ...info } = await readBag(catalog, row, (bag) =>
-    bags.values({ name: bag.name, bags: [bag], joined: false, options }, tensor, admit),
+    bags.values({ name: bag.name, bags: [bag], joined: false, options, covered }, tensor, admit),
   );
   return { ...info, values: nested(numbers, info.shape) };
 }

@@ -7,6 +7,7 @@ import { Analyses } from '../jobs/analyses.js';
 import { EmbeddedQueue } from '../jobs/embedded-queue.js';
 import type { JobQueue } from '../jobs/queue.js';
 import { FileSender } from '../storage/sendfile/file-sender.js';
+import { AnnotationReader } from '../workflows/annotations/annotation-reader.js';
 import { Embedder } from '../workflows/encode/on-demand.js';
 import { Experiments } from '../workflows/experiments/thread.js';
 import { SimilaritySearch } from '../workflows/similar/search.js';
@@ -19,6 +20,7 @@ export interface Service {
   catalog: Catalog;
   bags: BagReader;
   patches: PatchReader;
+  annotations: AnnotationReader;
   fileSender: FileSender;
   jobs: JobQueue;
   experiments: Experiments;
@@ -56,32 +58,23 @@ export async function openService(
     throw error;
   });
   const bags = new BagReader(settings);
-  const fileSender = new FileSender();
-  const [experiments, analyses] = [new Experiments(settings), new Analyses(settings)];
-  const [embedder, search] = [new Embedder(catalog, bags, settings), new SimilaritySearch(catalog)];
-  const [viewer, patches] = [new Viewer(catalog), new PatchReader(bags.readers)];
-  const deepZoom = new DeepZoom(catalog);
+  const parts = {
+    jobs,
+    bags,
+    patches: new PatchReader(bags.readers),
+    annotations: new AnnotationReader(catalog),
+    experiments: new Experiments(settings),
+    analyses: new Analyses(settings),
+    embedder: new Embedder(catalog, bags, settings),
+    search: new SimilaritySearch(catalog),
+    viewer: new Viewer(catalog),
+    deepZoom: new DeepZoom(catalog),
+    fileSender: new FileSender(),
+  };
   return {
-    ...{
-      settings,
-      catalog,
-      jobs,
-      bags,
-      experiments,
-      analyses,
-      embedder,
-      search,
-      viewer,
-      deepZoom,
-      patches,
-      fileSender,
-    },
+    ...{ settings, catalog, ...parts },
     async close() {
-      await Promise.all(
-        [jobs, bags, patches, experiments, analyses, embedder, search, viewer, deepZoom, fileSender].map(
-          (part) => part.close(),
-        ),
-      );
+      await Promise.all(Object.values(parts).map((part) => part.close()));
       await catalog.close();
     },
   };

@@ -6,6 +6,7 @@ import { byteCount, elementCount, type TensorInfo } from '../formats/dtype.js';
 import { decodeNumbers, type Numbers } from '../formats/numbers.js';
 import { FilePool } from '../storage/file-pool.js';
 import { OpenFiles } from '../storage/open-files.js';
+import { AnnotatedRows, type Covered } from './annotated-rows.js';
 import { type BagView, type TensorView, viewOf } from './bag-view.js';
 import type { Delivery, OutgoingTensor } from './delivery.js';
 import { computedTensor, entityTag, npyBody, pump, safetensorsBody } from './delivery.js';
@@ -26,6 +27,8 @@ export interface BagRequest {
   /** Slides that a joined bag leaves out, having no bag in its feature set. */
   slidesWithoutBag?: string[];
   options: BagOptions;
+  /** For options that name a class of annotations. */
+  covered?: Covered;
   /** Only the places of its bytes are wanted. */
   isForPlan?: boolean;
 }
@@ -48,19 +51,21 @@ function bagIndexAt(offsets: number[], row: number): number {
   return offsets.findLastIndex((offset) => offset <= row);
 }
 
-const selectionOf = (
-  { bags, options }: Pick<BagRequest, 'bags' | 'options'>,
-  { offsets }: BagView,
-): Selection =>
+const annotatedRowsOf = ({ options, covered }: BagRequest, view: BagView): AnnotatedRows | undefined =>
+  AnnotatedRows.of(options, covered, view.rowCount);
+
+const selectionOf = (request: BagRequest, view: BagView): Selection =>
   Selection.of(
-    bags.map(({ name }, index) => ({ name, rowCount: offsets[index + 1]! - offsets[index]! })),
-    options,
+    request.bags.map(({ name }, index) => ({
+      name,
+      rowCount: view.offsets[index + 1]! - view.offsets[index]!,
+    })),
+    request.options,
+    annotatedRowsOf(request, view)?.filter,
   );
 
-function metadataOf(
-  { name, bags, joined, slidesWithoutBag, options }: BagRequest,
-  view: BagView,
-): Record<string, string> {
+function metadataOf(request: BagRequest, view: BagView): Record<string, string> {
+  const { name, bags, joined, slidesWithoutBag, options } = request;
   return {
     name,
     total_rows: String(view.rowCount),
@@ -71,6 +76,7 @@ function metadataOf(
       slides_without_bag: JSON.stringify(slidesWithoutBag ?? []),
     }),
     ...(view.omitted.length > 0 && { omitted: view.omitted.join() }),
+    ...annotatedRowsOf(request, view)?.metadata,
   };
 }
 
@@ -102,6 +108,7 @@ export class BagReader {
         metadataOf(request, view),
         bags.map(({ uid }) => uid),
         Object.entries(options).sort(),
+        ...(request.covered ? [request.covered.identity] : []),
       ];
       return { ...body, files, etag: entityTag(files, identity) };
     }, new OpenFiles(request.isForPlan));
@@ -144,12 +151,13 @@ export class BagReader {
   }
 
   private async outgoing(
-    { bags, joined, options }: BagRequest,
+    request: BagRequest,
     view: BagView,
     files: OpenFiles,
     isWanted: (name: string) => boolean,
   ): Promise<OutgoingTensor[]> {
-    const selection = selectionOf({ bags, options }, view);
+    const { bags, joined, options } = request;
+    const selection = selectionOf(request, view);
     const views = view.tensors.filter(({ name }) => isWanted(name));
     const extents = new Map<StoredTensor, Extents>();
     for (const bag of bags) {
@@ -200,6 +208,9 @@ export class BagReader {
           bagIndexAt(view.offsets, selection.row(index)),
         ),
     ].filter((tensor) => tensor !== false);
-    return [...views.map(storedTensor), ...computed.filter(({ name }) => isWanted(name))];
+    const all = [...views.map(storedTensor), ...computed];
+    return (annotatedRowsOf(request, view)?.addTo(all, selection) ?? all).filter(({ name }) =>
+      isWanted(name),
+    );
   }
 }

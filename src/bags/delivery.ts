@@ -67,16 +67,17 @@ export function entityTag(files: Pick<OpenFiles, 'stamps'>, ...request: unknown[
   return `"${createHash('sha256').update(text).digest('base64url').slice(0, 27)}"`;
 }
 
-/** An int64 vector whose values are computed as they are sent. */
+/** A vector whose values are computed as they are sent. */
 export function computedTensor(
   name: string,
   count: number,
   valueAt: (index: number) => number,
+  dtype: 'int64' | 'float32' = 'int64',
 ): OutgoingTensor {
   const step = BLOCK_BYTES / 32;
   return {
     name,
-    dtype: 'int64',
+    dtype,
     shape: [count],
     valueAt,
     *blocks() {
@@ -85,7 +86,7 @@ export function computedTensor(
           const values = new Float64Array(Math.min(step, count - start)).map((_, index) =>
             valueAt(start + index),
           );
-          return encodeNumbers(values, 'int64', buffer.subarray(0, 8 * values.length));
+          return encodeNumbers(values, dtype, buffer.subarray(0, DTYPES[dtype].bytes * values.length));
         };
       }
     },

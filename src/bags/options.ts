@@ -1,6 +1,14 @@
 import { badRequest } from '../base/errors.js';
 
-export interface RowOptions {
+/** Shares lie from 0 to 1. As a least share, 0 stands for any coverage at all. */
+export interface AnnotationOptions {
+  annotation?: string;
+  minCoverage?: number;
+  maxCoverage?: number;
+  patchLabels?: number | 'touch' | 'snuffy';
+}
+
+export interface RowOptions extends AnnotationOptions {
   shots?: number;
   shotSeed?: bigint;
   rows?: { start: number; stop?: number };
@@ -46,6 +54,14 @@ const seedNamed = (name: string) => (text: string) => {
   return BigInt(text);
 };
 
+const shareNamed =
+  (name: string, others = '') =>
+  (text: string) => {
+    if (!/^(\d+\.?\d*|\.\d+)(e-\d+)?$/.test(text) || Number(text) > 1)
+      throw badRequest(`${name} is "${text}".`, `Use a share from 0 to 1${others}.`);
+    return Number(text);
+  };
+
 const ROW_PARSERS: Parsers<RowOptions> = {
   rows(text) {
     const [, start, stop] = /^(\d{0,15}):(\d{0,15})$/.exec(text) ?? [];
@@ -58,6 +74,11 @@ const ROW_PARSERS: Parsers<RowOptions> = {
   seed: seedNamed('seed'),
   shots: countNamed('shots'),
   shotSeed: seedNamed('shotSeed'),
+  annotation: (text) => text,
+  minCoverage: shareNamed('minCoverage'),
+  maxCoverage: shareNamed('maxCoverage'),
+  patchLabels: (text) =>
+    text === 'touch' || text === 'snuffy' ? text : shareNamed('patchLabels', ', touch or snuffy')(text),
 };
 
 const BAG_PARSERS: Parsers<BagOptions> = {
@@ -85,9 +106,29 @@ export function parseOptions<Options>(parsers: Parsers<Options>, raw: RawOptions
   return Object.fromEntries(entries) as Options;
 }
 
-export const parseBagOptions = (raw: RawOptions): BagOptions => parseOptions(BAG_PARSERS, raw);
+function withClassNamed<Options extends AnnotationOptions>(options: Options, isNeeded = false): Options {
+  const { annotation, minCoverage, maxCoverage, patchLabels } = options;
+  if (annotation === undefined && (isNeeded || (minCoverage ?? maxCoverage ?? patchLabels) !== undefined))
+    throw badRequest('Coverage and patch labels need a class.', 'Name one, as in annotation=Tumor.');
+  if ((minCoverage ?? 0) > (maxCoverage ?? 1))
+    throw badRequest('minCoverage is above maxCoverage.', 'Swap them.');
+  return options;
+}
 
-export const parsePatchOptions = (raw: RawOptions): PatchOptions => parseOptions(PATCH_PARSERS, raw);
+export const parseBagOptions = (raw: RawOptions): BagOptions =>
+  withClassNamed(parseOptions(BAG_PARSERS, raw));
+
+export const parsePatchOptions = (raw: RawOptions): PatchOptions =>
+  withClassNamed(parseOptions(PATCH_PARSERS, raw));
+
+export const parseCoverageOptions = (raw: RawOptions): RowOptions & Pick<BagOptions, 'flatten'> =>
+  withClassNamed(
+    parseOptions<RowOptions & Pick<BagOptions, 'flatten'>>(
+      { ...ROW_PARSERS, flatten: BAG_PARSERS.flatten },
+      raw,
+    ),
+    true,
+  );
 
 export function withQuery(path: string, raw: RawOptions): string {
   const pairs = given(raw).map(

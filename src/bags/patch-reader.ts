@@ -5,6 +5,7 @@ import { elementCount, sameShape, shapeText } from '../formats/dtype.js';
 import { placeOf } from '../slides/patches.js';
 import type { FilePool } from '../storage/file-pool.js';
 import type { OpenFiles } from '../storage/open-files.js';
+import { AnnotatedRows, type Covered } from './annotated-rows.js';
 import { withOpenFiles } from './bag-reader.js';
 import type { Delivery, OutgoingTensor } from './delivery.js';
 import { BLOCK_BYTES, computedTensor, entityTag, safetensorsBody } from './delivery.js';
@@ -54,20 +55,21 @@ export class PatchReader {
     });
   }
 
-  deliverMany(bag: LocatedBag, unseeded: PatchOptions): Promise<Delivery> {
+  deliverMany(bag: LocatedBag, unseeded: PatchOptions, covered?: Covered): Promise<Delivery> {
     const options = seeded(unseeded);
     const {
       shape: [count = 0, ...patchShape],
       encoding,
     } = bag.location.tensors[0];
-    const selection = Selection.of([{ name: bag.name, rowCount: count }], options);
+    const annotated = AnnotatedRows.of(options, covered, count);
+    const selection = Selection.of([{ name: bag.name, rowCount: count }], options, annotated?.filter);
     const indexes = Array.from({ length: selection.count }, (_, index) => selection.row(index));
     const channels = options.decode ?? (encoding === 'pixels' ? 'rgb' : undefined);
 
     return withOpenFiles(async (files) => {
       const request = await this.request(bag, files, indexes);
       const tensors = channels ? [this.decoded(request, patchShape, channels)] : await this.encoded(request);
-      tensors.push(...(await this.annotations(bag, request)));
+      tensors.push(...(await this.placesAndLabels(bag, request)));
       if (selectsRows(options))
         tensors.push(computedTensor('rows', indexes.length, (index) => indexes[index]!));
       const metadata = {
@@ -75,9 +77,20 @@ export class PatchReader {
         total_rows: String(count),
         encoding: channels ?? encoding ?? 'jpeg',
         ...(options.sample !== undefined && { seed: String(options.seed) }),
+        ...annotated?.metadata,
       };
-      const etag = entityTag(files, bag, Object.entries(options).sort());
-      return { ...safetensorsBody(tensors, metadata), files, etag, isLarge: !!request.store.cut };
+      const etag = entityTag(
+        files,
+        bag,
+        Object.entries(options).sort(),
+        ...(annotated ? [annotated.identity] : []),
+      );
+      return {
+        ...safetensorsBody(annotated?.addTo(tensors, selection) ?? tensors, metadata),
+        files,
+        etag,
+        isLarge: !!request.store.cut,
+      };
     });
   }
 
@@ -103,8 +116,8 @@ export class PatchReader {
     return { ...opened, indexes, store: { ...store, labelRuns: undefined } };
   }
 
-  /** Their places and labels, where those are known. */
-  private async annotations({ location }: LocatedBag, request: PatchRequest): Promise<OutgoingTensor[]> {
+  /** Where those are known. */
+  private async placesAndLabels({ location }: LocatedBag, request: PatchRequest): Promise<OutgoingTensor[]> {
     const [store] = location.tensors;
     // Finds a rewritten image before the headers go out.
     if (store.format === 'folder') await this.read('patchSizes', request);

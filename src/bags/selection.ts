@@ -14,6 +14,21 @@ function requireSampleSize(rows: number): void {
     );
 }
 
+function shotsOf(
+  slides: { name: string; rowCount: number }[],
+  { shots, shotSeed = 0n }: RowOptions,
+): number[] | undefined {
+  if (shots === undefined) return undefined;
+  requireSampleSize(sum(slides.map((slide) => Math.min(shots, slide.rowCount))));
+  let offset = 0;
+  return slides.flatMap((slide) => {
+    const first = offset;
+    offset += slide.rowCount;
+    // By the slide's name, so that a slide keeps its patches in every feature set and joined bag.
+    return firstShuffled(slide.rowCount, shots, `shots ${shotSeed} ${slide.name}`).map((row) => first + row);
+  });
+}
+
 /** Pairs of first row and count. */
 export type RowRanges = number[];
 
@@ -26,21 +41,16 @@ export class Selection {
     private readonly sampled?: Float64Array,
   ) {}
 
-  /** `slides` are those whose rows follow each other in the bag. */
-  static of(slides: { name: string; rowCount: number }[], options: RowOptions): Selection {
-    const { shots, shotSeed = 0n } = options;
+  /** `slides` are those whose rows follow each other in the bag. A range or a sample is taken of the rows that `isKept` leaves. */
+  static of(
+    slides: { name: string; rowCount: number }[],
+    options: RowOptions,
+    isKept?: (row: number) => boolean,
+  ): Selection {
     const rowCount = sum(slides.map((slide) => slide.rowCount));
-    if (shots === undefined) return Selection.among(rowCount, options);
-    requireSampleSize(sum(slides.map((slide) => Math.min(shots, slide.rowCount))));
-    let offset = 0;
-    const kept = slides.flatMap((slide) => {
-      const first = offset;
-      offset += slide.rowCount;
-      // By the slide's name, so that a slide keeps its patches in every feature set and joined bag.
-      return firstShuffled(slide.rowCount, shots, `shots ${shotSeed} ${slide.name}`).map(
-        (row) => first + row,
-      );
-    });
+    if (options.shots === undefined && !isKept) return Selection.among(rowCount, options);
+    const offered = shotsOf(slides, options) ?? [...Array(rowCount).keys()];
+    const kept = isKept ? offered.filter(isKept) : offered;
     const within = Selection.among(kept.length, options);
     return new Selection(
       0,
@@ -93,5 +103,5 @@ export function seeded<Options extends RowOptions>(options: Options): Options {
     : { ...options, seed: BigInt(randomInt(2 ** 31)) };
 }
 
-export const selectsRows = ({ rows, sample, shots }: RowOptions): boolean =>
-  (rows ?? sample ?? shots) !== undefined;
+export const selectsRows = ({ rows, sample, shots, minCoverage, maxCoverage }: RowOptions): boolean =>
+  (rows ?? sample ?? shots ?? minCoverage ?? maxCoverage) !== undefined;

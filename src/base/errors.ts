@@ -31,7 +31,9 @@ export const CODES = {
   MIXED_SCALE:
     'Patches in one set cover different sizes of tissue, or are not at the magnification that they state.',
   STALE_RESULT: "A result's inputs have changed since it was made, or now belong to someone else.",
-  SOURCE_CHANGED: 'A file of labels or reports on disk is not the one that was imported.',
+  SOURCE_CHANGED: 'A file of labels, reports or annotations on disk is not the one that was imported.',
+  MENDED_OUTLINE: 'An outline crosses itself and was mended, or has no area and was left out.',
+  OUTSIDE_SLIDE: 'Outlines reach outside their slide.',
   HIDDEN_BY_EDIT: 'A sheet has a newer value than the edit that overrules it.',
   NO_LABEL: 'Slides have features and no label.',
   NO_PATIENT: 'Slides have no named patient.',

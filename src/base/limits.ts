@@ -41,6 +41,8 @@ export const LIMITS = {
   neighbours: 1000,
   pictureSide: 4096,
   patchesPerSlide: 5_000_000,
+  annotationVertices: 5_000_000,
+  maskPixels: 2 ** 30,
   uploadBytes: 16 * GiB,
   uploadedScoreBytes: 64 * 2 ** 20,
   uploadedPredictions: 10_000,

@@ -63,6 +63,8 @@ export async function parseFilter(
   if (text === undefined) return undefined;
   if (!text.trimStart().startsWith('{')) {
     const [, key, equals] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+    // No attribute has a capital in its name.
+    if (key === 'annotationClass' || key === 'annotatedFor') return { [key]: equals!.trim() };
     return key ? { attributes: [{ key: key.trim(), equals: equals!.trim() }] } : { cohort: text };
   }
   const { filterFromText } = await import('../api/graphql/catalog/filter-text.js');

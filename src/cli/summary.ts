@@ -1,15 +1,16 @@
 import { relative } from 'node:path';
 import { counted, groupBy, someOf } from '../base/collections.js';
 import { columns } from '../base/columns.js';
+import type { AnnotationCounts } from '../catalog/query/annotation-counts.js';
 import type { JoinReport } from '../catalog/query/join-report.js';
 import type { ProblemSummary } from '../domain/problem-summary.js';
 import type { ColumnReport, TableReport } from '../domain/records.js';
 import { COORDINATES_ONLY } from '../layouts/producer.js';
 import { describeUnread } from '../layouts/unread.js';
 import type { ImportSummary } from '../workflows/import/request.js';
-import {} from './output.js';
 
 const KINDS_SHOWN = 10;
+const CLASSES_SHOWN = 20;
 const PROBLEMS_OF_ONE_CODE = 20;
 /** These keep the summary of a label sheet to one screen. */
 const OF_A_SHEET = { problems: 2, rows: 5, allColumns: 16, someColumns: 10 };
@@ -95,6 +96,22 @@ function joinLines({ matched, rowsWithoutFeatures: rows, featuresWithoutRow }: J
   ];
 }
 
+function annotationLines({ files, classes }: AnnotationCounts): string[] {
+  const lines = classes.map(({ name, slides, merged, cut }) =>
+    [
+      `    class "${name}": ${counted(slides, 'slide')}`,
+      ...(merged.length > 0 ? [`with ${merged.join(', ')}`] : []),
+      ...(cut.length > 0 ? [`without ${cut.join(', ')}`] : []),
+    ].join('; '),
+  );
+  const rest = lines.length - CLASSES_SHOWN;
+  return [
+    `  ${counted(files, 'annotation file')}`,
+    ...lines.slice(0, CLASSES_SHOWN),
+    ...(rest > 0 ? [`    and ${rest} more. --json lists them all.`] : []),
+  ];
+}
+
 export function resultLines(results: ImportSummary['results']): string[] {
   const { stale = 0, withdrawn = 0 } = results ?? {};
   return [
@@ -130,6 +147,7 @@ export function summaryLines(summary: ImportSummary): string[] {
     ...summary.scoreSets.map(({ name, count }) => `  scores "${name}": ${counted(count, 'slide')}`),
     ...(summary.slideFiles > 0 ? [`  ${counted(summary.slideFiles, 'slide file')}`] : []),
     ...(coordinateFiles > 0 ? [`  ${counted(coordinateFiles, 'file')} of patch coordinates`] : []),
+    ...(summary.annotations ? annotationLines(summary.annotations) : []),
     ...(summary.texts > 0 ? [`  ${counted(summary.texts, 'text')}`] : []),
     ...summary.cohorts.map((name) => `  cohort "${name}"`),
     ...(summary.table ? tableLines(summary.table) : []),

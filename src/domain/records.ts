@@ -2,6 +2,7 @@
 import { compareText } from '../base/collections.js';
 import { asFileError, type Code, type Failure, failureOf } from '../base/errors.js';
 import type { TensorInfo } from '../formats/dtype.js';
+import type { AnnotationSummary } from './annotations.js';
 import type { Geometry } from './geometry.js';
 import type { PatchList } from './placement.js';
 
@@ -15,8 +16,8 @@ export interface SubjectName {
 
 export type VectorLevel = 'PATCH' | 'REGION' | 'SLIDE' | 'PATIENT';
 
-/** A slide's patch images, its whole-slide file and its scores are kept as bags too, and so tracked the same way. */
-export type BagContent = 'FEATURES' | 'IMAGES' | 'SLIDE_FILE' | 'SCORES';
+/** A slide's patch images, its whole-slide file, its scores and its annotation files are kept as bags too, and so tracked the same way. */
+export type BagContent = 'FEATURES' | 'IMAGES' | 'SLIDE_FILE' | 'SCORES' | 'ANNOTATIONS';
 
 export type TensorFormat =
   | 'hdf5'
@@ -32,7 +33,10 @@ export type TensorFormat =
   | 'mil'
   | 'lmdb'
   | 'folder'
-  | 'slide';
+  | 'slide'
+  | 'asap'
+  | 'geojson'
+  | 'mask';
 
 /** The stain vectors of haematoxylin and eosin in optical density, and their 99th percentile of concentration. */
 export interface Stains {
@@ -72,6 +76,8 @@ export interface StoredTensor extends TensorInfo {
   /** How patch images are stored. */
   encoding?: 'jpeg' | 'png' | 'pixels';
   cut?: Cut;
+  /** Of an annotation file that could be read. */
+  annotation?: AnnotationSummary;
 }
 
 export type BagCondition = 'READY' | 'EMPTY' | 'INVALID' | 'CONFLICT' | 'UNREADABLE';

@@ -21,7 +21,9 @@ export interface ResultInputs {
 }
 
 export function readingOf({ tensors: [main] }: BagLocation): string {
-  return JSON.stringify([main.dtype, servedShape(main), main.newestMs ?? 0]);
+  // Other rules make other classes of the same annotation file.
+  const classes = main.annotation ? [main.annotation.classes] : [];
+  return JSON.stringify([main.dtype, servedShape(main), main.newestMs ?? 0, ...classes]);
 }
 
 const withVersions = (

@@ -1,6 +1,7 @@
 import { WorkerPool } from '../base/worker-pool.js';
 import type { CatalogLocation } from '../catalog/catalog.js';
 import type { EvaluateRequest, Evaluation } from '../workflows/evaluate/evaluation.js';
+import type { Froc, FrocRequest } from '../workflows/evaluate/froc/types.js';
 import type { Robustness, RobustnessRequest } from '../workflows/similar/robustness.js';
 import type { AnalysisTasks } from './analysis-worker.js';
 
@@ -15,6 +16,10 @@ export class Analyses {
 
   evaluate(request: EvaluateRequest): Promise<Evaluation[]> {
     return this.pool.run('evaluate', { location: this.location, request });
+  }
+
+  froc(request: FrocRequest): Promise<Froc> {
+    return this.pool.run('froc', { location: this.location, request });
   }
 
   robustness(request: RobustnessRequest): Promise<Robustness> {

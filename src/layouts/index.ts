@@ -1,4 +1,6 @@
 import { abmilx } from './abmilx.js';
+import { isAnnotationFile } from './annotations/file-names.js';
+import { annotations } from './annotations/layout.js';
 import { atlaspatch } from './atlaspatch.js';
 import { caseDatasetBatches } from './casedataset/batches.js';
 import { caseLists } from './casedataset/case-lists.js';
@@ -27,6 +29,7 @@ export const LAYOUTS: Layout[] = [
   slideFiles([blockmap, milPickle, caseDatasetFile, atlaspatch, stamp, trident, roam, clam, plain]),
   abmilx,
   patchFolders,
+  annotations,
   wholeSlides,
   dicomSlides,
   tables,
@@ -57,5 +60,5 @@ export const isLabelSheet = (path: string, forced?: string, options?: TableOptio
 export const isBenchmark = (path: string): boolean => tableKind(path) === 'mil';
 
 /** Labels, reports and lists say something about a study, as opposed to starting one. */
-export const isAnnotationFile = (path: string): boolean =>
-  ['.json', '.txt'].includes(extensionOf(path)) || isLabelSheet(path);
+export const holdsLabelsOrTexts = (path: string): boolean =>
+  !isAnnotationFile(path) && (['.json', '.txt'].includes(extensionOf(path)) || isLabelSheet(path));

@@ -1,3 +1,4 @@
+import type { GroupRules } from '../domain/annotations.js';
 import type { Findings, ProblemRecord } from '../domain/records.js';
 import type { Place } from './place.js';
 import type { TableOptions } from './table/options.js';
@@ -37,6 +38,7 @@ export interface Reading {
   encoding?: string;
   table?: TableOptions;
   tensors?: TensorOptions;
+  groupRules?: GroupRules;
   /** Throws unless the file is in an allowed folder, and makes the unit depend on it. */
   admit: (path: string) => void;
 }

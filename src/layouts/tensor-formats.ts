@@ -69,6 +69,10 @@ async function openTensorFile(reader: Reader, path: string, admitLink: LinkGuard
     case 'folder':
     case 'slide':
       throw unsupported('This holds images, not tensors.');
+    case 'asap':
+    case 'geojson':
+    case 'mask':
+      throw unsupported('This holds annotations, not tensors.');
   }
 }
 

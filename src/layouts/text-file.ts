@@ -1,3 +1,4 @@
+import { messageOf, SlidebagError } from '../base/errors.js';
 import { type Findings, warning } from '../domain/records.js';
 import { type DecodedText, readText } from '../formats/text.js';
 import type { Reading } from './layout.js';
@@ -19,4 +20,19 @@ export async function readTextInto(findings: Findings, path: string, reading: Re
   const decoded = await readText(path, reading.encoding);
   noteAssumedEncoding(findings, path, decoded);
   return decoded.text;
+}
+
+/** `form` is added to the remedy. */
+export function parseJson(text: string, form = ''): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (failure) {
+    const position = /position (\d+)/.exec(messageOf(failure))?.[1];
+    const where = position ? ` at line ${text.slice(0, Number(position)).split('\n').length}` : '';
+    throw new SlidebagError(
+      'FILE_UNREADABLE',
+      `The file is not valid JSON${where}.`,
+      `Mend it, then import again.${form}`,
+    );
+  }
 }

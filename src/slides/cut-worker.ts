@@ -1,10 +1,13 @@
 /* The work on slide files. */
 import { join } from 'node:path';
 import { workerEntry } from '../base/worker-entry.js';
+import { reaches } from '../domain/annotations.js';
 import type { StoredTensor } from '../domain/records.js';
 import { withSlide } from '../formats/slide/open.js';
 import type { SlideInfo } from '../formats/slide/slide.js';
 import { makeFolder, writeWholeFile } from '../storage/outputs.js';
+import type { ClassInFile } from './annotations/area.js';
+import { withArea } from './annotations/open-area.js';
 import { placesIn } from './coordinates.js';
 import { type GridSpec, layGrid, type Places } from './grid.js';
 import { drawGrid, drawTissue, type Overlay } from './overlays.js';
@@ -17,9 +20,28 @@ export interface Placed extends Places {
   resolution?: Resolution;
 }
 
-export type Placing = GivenResolution & { path: string } & (
+/** Without `wanted`, the slide does not have the class. */
+interface Within {
+  wanted?: ClassInFile;
+  minCoverage: number;
+}
+
+export type Placing = GivenResolution & { path: string; within?: Within } & (
     { grid: GridSpec } | { coordsPath: string; given: Partial<GridSpec> }
   );
+
+async function keptWithin(
+  { coords, sizeLevel0 }: Places,
+  { wanted, minCoverage }: Within,
+): Promise<Int32Array> {
+  if (!wanted) return new Int32Array();
+  const squares = {
+    coords: Float64Array.from(coords),
+    sides: new Float64Array(coords.length / 2).fill(sizeLevel0),
+  };
+  const { coverage } = await withArea(wanted, (area) => area.overlap(squares));
+  return coords.filter((_, at) => reaches(coverage[at >> 1]!, minCoverage));
+}
 
 const tasks = {
   place: (placing: Placing): Promise<Placed> =>
@@ -29,7 +51,8 @@ const tasks = {
       const places = await ('grid' in placing
         ? layGrid(slide, placing.grid, resolution)
         : placesIn(placing.coordsPath, info, resolution, placing.given));
-      return { ...places, info, resolution };
+      const coords = placing.within ? await keptWithin(places, placing.within) : places.coords;
+      return { ...places, coords, info, resolution };
     }),
 
   patches: ({ store, indexes }: { store: StoredTensor; indexes: number[] }): Promise<Uint8Array[]> =>

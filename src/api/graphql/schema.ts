@@ -1,6 +1,7 @@
 import { lexicographicSortSchema, printSchema, type GraphQLSchema } from 'graphql';
 import { buildSchemaSync } from 'type-graphql';
 import { AccessResolver } from './access.js';
+import { ANNOTATION_RESOLVERS } from './catalog/annotations.js';
 import { COUNT_RESOLVERS } from './catalog/attributes.js';
 import { CohortResolver } from './catalog/cohort.js';
 import { DatasetResolver } from './catalog/datasets.js';
@@ -26,6 +27,7 @@ import { LIST_RESOLVERS } from './lists.js';
 import { EMBEDDING_RESOLVERS } from './models/embedding.js';
 import { EncoderResolver } from './models/encoder.js';
 import { EvaluateResolver } from './models/evaluate.js';
+import { FrocResolver } from './models/froc.js';
 import { ModelResolver } from './models/model.js';
 import { PredictResolver } from './models/predict-mutations.js';
 import { PREDICTION_RESOLVERS, PredictionSetResolver } from './models/prediction.js';
@@ -58,9 +60,11 @@ export const schema: GraphQLSchema = guarded(
       PredictResolver,
       PredictionSetResolver,
       EvaluateResolver,
+      FrocResolver,
       RobustnessResolver,
       ...PREDICTION_RESOLVERS,
       ...EMBEDDING_RESOLVERS,
+      ...ANNOTATION_RESOLVERS,
       ...COUNT_RESOLVERS,
       ...LIST_RESOLVERS,
       ...TEXT_RESOLVERS,

@@ -14,6 +14,7 @@ import {
   parseScoresOptions,
   parseThumbnailOptions,
 } from '../../workflows/viewer/picture-options.js';
+import { openCoverage, openOutlines } from '../open-annotations.js';
 import { openBag, openJoinedBag } from '../open-bags.js';
 import { PATHS } from '../paths.js';
 import type { Service } from '../service.js';
@@ -23,7 +24,7 @@ import { send } from './send.js';
 type Params = { id: string; index?: string; db: Db };
 
 export function addBinaryRoutes(app: FastifyInstance, service: Service): void {
-  const { catalog, bags, patches, viewer } = service;
+  const { catalog, bags, patches, viewer, annotations } = service;
   const route = (url: string, open: (params: Params, query: RawOptions) => Promise<Delivery>): void => {
     app.route<{ Params: Params; Querystring: RawOptions }>({
       url,
@@ -43,8 +44,9 @@ export function addBinaryRoutes(app: FastifyInstance, service: Service): void {
       if (typeof featureSet !== 'string') throw badRequest('Name one feature set with featureSet=NAME.');
       const options = parseBagOptions(query);
       const joined = await requireJoinedBag(db, level, id, featureSet);
+      const covered = await annotations.coverage(db, joined.bags, options);
       return readBags(catalog, joined.bags, (located) =>
-        bags.deliver({ ...joined, bags: located, joined: true, options }),
+        bags.deliver({ ...joined, bags: located, joined: true, options, covered }),
       );
     });
   }
@@ -68,9 +70,14 @@ export function addBinaryRoutes(app: FastifyInstance, service: Service): void {
   });
   route(PATHS.heatmap(':id'), ({ id, db }, query) => viewer.heatmap(db, id, parseHeatmapOptions(query)));
 
+  route(PATHS.annotations(':id'), ({ id, db }, query) => openOutlines(service, db, id, query));
+  route(PATHS.coverage(':id'), ({ id, db }, query) => openCoverage(service, db, id, query));
+
   route(PATHS.patches(':id'), async ({ id, db }, query) => {
     const options = parsePatchOptions(query);
-    return readBag(catalog, await requireBag(db, id, 'IMAGES'), (bag) => patches.deliverMany(bag, options));
+    const row = await requireBag(db, id, 'IMAGES');
+    const covered = await annotations.coverage(db, [row], options);
+    return readBag(catalog, row, (bag) => patches.deliverMany(bag, options, covered));
   });
 
   route(PATHS.patch(':id', ':index'), async ({ id, db, index = '' }) => {

@@ -10,6 +10,7 @@ import { unknownCohortNames } from '../records/cohorts.js';
 import { insertProblems, type NewProblem } from '../records/problems.js';
 import { reviewResults } from '../results/mark-stale.js';
 import type { DatasetRow, FeatureSetRow } from '../rows.js';
+import { annotationFindings } from './annotation-review.js';
 import { dropUnusedAttributeKeys } from './attribute-index.js';
 import { reviewEdits } from './hidden-values.js';
 import { rejoinSlides } from './slide-joins.js';
@@ -134,7 +135,7 @@ async function setsMergedByChance(db: Db, dataset: DatasetRow): Promise<Finding[
   const shares = await db.$queryRaw<{ name: string; sourceId: number; path: string; options: string }[]>`
     SELECT DISTINCT s."name", src."id" AS "sourceId", src."path", src."options"
     FROM "FeatureSet" s CROSS JOIN "Bag" b CROSS JOIN "FeatureBatch" batch CROSS JOIN "Source" src
-    WHERE s."datasetId" = ${dataset.id} AND s."encoder" IS NULL AND s."content" <> 'SLIDE_FILE' AND b."featureSetId" = s."id" AND batch."id" = b."batchId" AND src."id" = batch."sourceId"
+    WHERE s."datasetId" = ${dataset.id} AND s."encoder" IS NULL AND s."content" NOT IN ('SLIDE_FILE', 'ANNOTATIONS') AND b."featureSetId" = s."id" AND batch."id" = b."batchId" AND src."id" = batch."sourceId"
       AND NOT src."isFile" ORDER BY src."path"`;
   const merged = [...groupBy(shares, ({ name }) => name).values()].filter((same) => same.length > 1);
   return merged.flatMap((same) =>
@@ -169,6 +170,7 @@ export async function reviewDataset(db: Db, dataset: DatasetRow): Promise<void> 
     await missingFiles(db, dataset),
     await unknownMembers(db, dataset),
     await setsMergedByChance(db, dataset),
+    await annotationFindings(db, dataset),
   ];
   const sets = await db.$queryRaw<
     FeatureSetRow[]

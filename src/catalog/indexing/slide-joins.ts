@@ -3,7 +3,7 @@ import { groupBy, unique } from '../../base/collections.js';
 import { withoutUuid } from '../../domain/names.js';
 import { deleteIn } from '../db/bulk.js';
 import { isIn, selectBulk } from '../db/dialect.js';
-import { sql, type Db } from '../db/sql.js';
+import { sql, type Db, type Sql } from '../db/sql.js';
 import type { DatasetRow, MentionRow } from '../rows.js';
 import { namedSubject, RANK } from './hierarchy.js';
 import { mentionsBy } from './mentions.js';
@@ -20,6 +20,9 @@ const writtenMentions = (db: Db, dataset: DatasetRow): Promise<Written[]> =>
         WHERE m."written" IS NOT NULL AND s."id" = m."subjectId" AND s."datasetId" = ${dataset.id} AND s."level" = 'SLIDE'`,
   );
 
+const ofTcga = (dataset: DatasetRow): Sql =>
+  sql`"datasetId" = ${dataset.id} AND "name" >= 'TCGA-' AND "name" < 'TCGA.'`;
+
 /** Maps a TCGA name as a table has it to the slide that it means, with or without its UUID, if that is unique. */
 async function slideResolver(
   db: Db,
@@ -29,7 +32,7 @@ async function slideResolver(
   const owners = await selectBulk<{ name: string }>(
     db,
     ['name'],
-    sql`SELECT DISTINCT "name" FROM "Bag" WHERE "datasetId" = ${dataset.id} AND "name" >= 'TCGA-' AND "name" < 'TCGA.'`,
+    sql`SELECT DISTINCT "name" FROM "Bag" WHERE ${ofTcga(dataset)} AND "content" <> 'ANNOTATIONS'`,
   );
   const withFeatures = groupBy(
     owners.map(({ name }) => name),
@@ -98,6 +101,29 @@ async function rejoinTcgaNames(db: Db, dataset: DatasetRow): Promise<void> {
   await pruneSubjects(db, settled.loosened);
 }
 
+/** An annotation file may be named with or without the UUID, as a table's row may. */
+async function rejoinAnnotations(db: Db, dataset: DatasetRow): Promise<void> {
+  const files = await selectBulk<{ id: number; name: string; ownerId: number; owner: string }>(
+    db,
+    ['id', 'name', 'ownerId', 'owner'],
+    sql`SELECT b.*, (SELECT "name" FROM "Subject" WHERE "id" = b."ownerId") AS "owner"
+        FROM "Bag" b WHERE ${ofTcga(dataset)} AND "content" = 'ANNOTATIONS'`,
+  );
+  const resolve = await resolverFor(
+    db,
+    dataset,
+    files.map(({ name }) => name),
+  );
+  const astray = files.filter(({ name, owner }) => resolve(name) !== owner);
+  if (astray.length === 0) return;
+  const named = astray.map(({ name }) => namedSubject(dataset, { level: 'SLIDE', name: resolve(name) }));
+  const affectedIds = astray.map(({ ownerId }) => ownerId);
+  const settled = await settleSubjects(db, dataset, { mentions: [], affectedIds, named });
+  for (const [index, { id }] of astray.entries())
+    await db.$executeRaw`UPDATE "Bag" SET "ownerId" = ${settled.idOf(named[index]!)} WHERE "id" = ${id}`;
+  await pruneSubjects(db, [...affectedIds, ...settled.loosened]);
+}
+
 /** A table of patients alone takes a slide that is named like a patient for that patient's. Likewise for specimens. */
 async function rejoinNamesakes(db: Db, dataset: DatasetRow): Promise<void> {
   type Pair = { id: number; fileId: number; subjectId: number; name: string; level: string; place: string };
@@ -140,6 +166,7 @@ async function rejoinNamesakes(db: Db, dataset: DatasetRow): Promise<void> {
 
 export async function rejoinSlides(db: Db, dataset: DatasetRow): Promise<void> {
   await rejoinTcgaNames(db, dataset);
+  await rejoinAnnotations(db, dataset);
   await rejoinSamples(db, dataset);
   await rejoinNamesakes(db, dataset);
 }

@@ -28,6 +28,8 @@ export type Shared<Self> = NameFilter &
 
 export interface SubjectFilter extends Shared<SubjectFilter> {
   placeholder?: boolean | null;
+  annotationClass?: string | null;
+  annotatedFor?: string | null;
   bag?: BagFilter | null;
 }
 

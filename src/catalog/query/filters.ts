@@ -5,6 +5,7 @@ import type { BagContent, SubjectLevel } from '../../domain/records.js';
 import { contains, isIn, unindexed } from '../db/dialect.js';
 import { allOf, anyOf, type Db, identifier, join, sql, type Sql, when } from '../db/sql.js';
 import { IMPORTED_STATUS } from '../records/bags.js';
+import { annotatedSlideIds } from './annotations.js';
 import {
   type AttributeCondition,
   type AttributeKeys,
@@ -87,6 +88,8 @@ class Compiler {
     );
     const rest = [
       equals('placeholder', filter.placeholder),
+      await when(filter.annotationClass, (name) => this.annotated(level, name, false, scope)),
+      await when(filter.annotatedFor, (name) => this.annotated(level, name, true, scope)),
       await when(filter.bag, hasBag),
       await when(filter.featureSet, (featureSet) => hasBag({ featureSet })),
     ];
@@ -130,6 +133,18 @@ class Compiler {
         (each) => this.bags(each, scope),
       ),
     ]);
+  }
+
+  private async annotated(
+    level: SubjectLevel,
+    asked: string,
+    orLookedAt: boolean,
+    { dataset }: Scope,
+  ): Promise<Sql> {
+    const where = { name: { equals: dataset ?? undefined, in: visibleNames(this.db) } };
+    const datasetIds = (await this.db.dataset.findMany({ where })).map(({ id }) => id);
+    const slideIds = await annotatedSlideIds(this.db, datasetIds, asked, orLookedAt);
+    return isAtOrAboveOne(level, sql`SELECT "id" FROM "Subject" WHERE ${isIn(sql`"id"`, slideIds)}`);
   }
 
   /** The subject's own value decides, then the nearest ancestor's, and without either any descendant's. */

@@ -34,6 +34,7 @@ const NOUNS: Record<BagContent, string> = {
   IMAGES: 'slide patches have',
   SLIDE_FILE: 'slide file has',
   SCORES: 'scores have',
+  ANNOTATIONS: 'annotations have',
 };
 
 export const BAG_COLUMNS = sql`t.*, ${IMPORTED_STATUS} AS "importedStatus"`;
@@ -188,11 +189,12 @@ export async function servable(
   const location = locationOf(bag);
   if (isServable(bag)) return { uid: bag.uid, name: bag.name, location };
   const { path } = location.files[0]!;
+  const what = `${location.tensors[0].name === 'annotations' ? 'annotation file' : 'bag'} of ${bag.name}`;
   if (bag.importedStatus === 'MISSING') {
     const cause = `At the last import, ${path} was not there or no longer listed.`;
     throw new SlidebagError(
       'FILE_MISSING',
-      `The bag of ${bag.name} is missing. ${cause} Restore it, then import again.`,
+      `The ${what} is missing. ${cause} Restore it, then import again.`,
     );
   }
   const problem = await db.problem.findFirst({
@@ -207,7 +209,7 @@ export async function servable(
   const reason = problem?.message ?? 'Import its source again to learn why.';
   throw new SlidebagError(
     (problem?.code ?? 'DUPLICATE') as Code,
-    `The bag of ${bag.name} in ${path} cannot be served. ${reason}`,
+    `The ${what} in ${path} cannot be served. ${reason}`,
   );
 }
 
@@ -216,5 +218,6 @@ export const DRIFT_OF: Partial<Record<Code, BagStatus>> = {
   FILE_MISSING: 'MISSING',
   FILE_UNAVAILABLE: 'MISSING',
   FILE_CHANGED: 'CHANGED',
+  SOURCE_CHANGED: 'CHANGED',
   FILE_UNREADABLE: 'UNREADABLE',
 };

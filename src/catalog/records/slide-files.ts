@@ -5,7 +5,7 @@ import { allOf, type Db, sql } from '../db/sql.js';
 import { isVisibleId } from '../query/visibility.js';
 import type { BagRow } from '../rows.js';
 import { BAG_COLUMNS, locationOf } from './bags.js';
-import { findSubject } from './subjects.js';
+import { requireSlide } from './subjects.js';
 
 type Claim = Pick<BagRow, 'name' | 'location' | 'importedStatus'>;
 
@@ -43,16 +43,10 @@ export async function requireSlideFile(db: Db, slideUid: string): Promise<BagRow
       AND ${allOf([isVisibleId(db, sql`s."datasetId"`)])}
     ORDER BY t."id"`;
   if (claims.length > 0) return soleSlideFile(claims);
-  const slide = await findSubject(db, 'SLIDE', slideUid);
-  throw slide
-    ? new SlidebagError(
-        'NOT_FOUND',
-        `${slide.name} has no slide file.`,
-        'Import the folder that holds it into the same dataset.',
-      )
-    : new SlidebagError(
-        'NOT_FOUND',
-        `No slide has the id "${slideUid}".`,
-        'Take ids and URLs from a GraphQL query.',
-      );
+  const { name } = await requireSlide(db, slideUid);
+  throw new SlidebagError(
+    'NOT_FOUND',
+    `${name} has no slide file.`,
+    'Import the folder that holds it into the same dataset.',
+  );
 }

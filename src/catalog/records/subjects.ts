@@ -1,3 +1,4 @@
+import { SlidebagError } from '../../base/errors.js';
 import { chunked } from '../../base/collections.js';
 import type { SubjectLevel } from '../../domain/records.js';
 import type { Db } from '../db/sql.js';
@@ -27,4 +28,14 @@ export async function subjectsNamed(
       found.set(row.name, row);
   }
   return found;
+}
+
+export async function requireSlide(db: Db, uid: string): Promise<SubjectRow> {
+  const slide = await findSubject(db, 'SLIDE', uid);
+  if (slide) return slide;
+  throw new SlidebagError(
+    'NOT_FOUND',
+    `No slide has the id "${uid}".`,
+    'Take ids and URLs from a GraphQL query.',
+  );
 }

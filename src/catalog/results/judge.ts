@@ -146,7 +146,9 @@ function judge(
         )}`
       : undefined,
     about(upstream, 'is stale itself', 'are stale themselves'),
-    source.isGrid && kept[0] ? scaleCause(result, kept[0].bag, mpps) : undefined,
+    source.isGrid && kept[0]?.bag.content === 'SLIDE_FILE'
+      ? scaleCause(result, kept[0].bag, mpps)
+      : undefined,
   ].filter((cause) => cause !== undefined);
 
   const current = all.map(({ input, bag, version }) =>

@@ -27,6 +27,9 @@ function tileFlags(settings: TileSettings): Flags {
     'white-thresh': grid.whiteThreshold?.toString(),
     'black-thresh': grid.blackThreshold?.toString(),
     'stain-target': settings.stains && 'IMAGE',
+    'stain-method': settings.stains?.method,
+    annotation: settings.within?.annotation,
+    'min-coverage': settings.within?.minCoverage,
   };
 }
 

@@ -28,7 +28,8 @@ export function verdictsOf(scanned: Scanned[]): Verdict[] {
   const identical = twins(scanned);
   return scanned.map(({ bag, scan }) => {
     const flaws = [];
-    if (scan.error) flaws.push(error(scan.error.code, scan.error.message));
+    const isRedrawn = bag.content === 'ANNOTATIONS' && scan.error?.code === 'FILE_CHANGED';
+    if (scan.error) flaws.push(error(isRedrawn ? 'SOURCE_CHANGED' : scan.error.code, scan.error.message));
     if (scan.badRowCount) {
       const rows = `${counted(scan.badRowCount, 'row')}, counted from 0: ${scan.badRows!.slice(0, 10).join(', ')}${scan.badRowCount > 10 ? ', ...' : ''}`;
       flaws.push(

@@ -4,6 +4,7 @@ import { counted } from '../../base/collections.js';
 import { badRequest } from '../../base/errors.js';
 import type { EvaluateRequest } from '../../workflows/evaluate/evaluation.js';
 import type { ExportFormat } from '../../workflows/evaluate/export.js';
+import type { FrocRequest } from '../../workflows/evaluate/froc/types.js';
 import type { Robustness, RobustnessRequest } from '../../workflows/similar/robustness.js';
 import {
   choiceOption,
@@ -46,14 +47,55 @@ function formatOf({ json, format, output }: OutputFlags & { json?: boolean }): E
   );
 }
 
-async function printEvaluation(names: string[], flags: Flags<EvaluateRequest> & OutputFlags): Promise<void> {
-  const { json, output, force, where, ...request } = flags;
-  const format = formatOf(flags);
+type EvaluateFlags = Flags<EvaluateRequest> &
+  OutputFlags &
+  Partial<Pick<FrocRequest, 'annotation' | 'rule' | 'threshold' | 'patchLabels' | 'mpp'>> & {
+    froc?: boolean;
+  };
+
+const FROC_FLAGS = ['annotation', 'rule', 'threshold', 'patchLabels', 'mpp'] as const;
+const SAMPLE_FLAGS = ['task', 'snapshot', 'level', 'by', 'against', 'positive', 'classes'] as const;
+
+/** A flag that would be ignored is refused. */
+function requireOneKind(flags: EvaluateFlags): void {
+  const stray = (flags.froc ? SAMPLE_FLAGS : FROC_FLAGS).find((flag) => flags[flag] !== undefined);
+  if (!stray) return;
+  const flag = `--${stray.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+  throw flags.froc
+    ? badRequest(`${flag} does not go with --froc.`, 'Leave it out.')
+    : badRequest(`${flag} is for FROC.`, 'Add --froc.');
+}
+
+type Writer = (format: ExportFormat) => string;
+
+async function evaluated(names: string[], request: Omit<EvaluateRequest, 'names'>): Promise<Writer> {
   const { evaluate } = await import('../../workflows/evaluate/evaluate.js');
   const { exported } = await import('../../workflows/evaluate/export.js');
-  const filter = await parseFilter('--where', where);
-  const evaluations = await inCatalog((catalog) => evaluate(catalog, { ...request, names, where: filter }));
-  const textIn = (each: ExportFormat): string => exported(evaluations, each, names.length > 1);
+  const evaluations = await inCatalog((catalog) => evaluate(catalog, { ...request, names }));
+  return (format) => exported(evaluations, format, names.length > 1);
+}
+
+async function withFroc(
+  [name, other]: string[],
+  { annotation, ...request }: Omit<FrocRequest, 'name' | 'annotation'> & { annotation?: string },
+): Promise<Writer> {
+  if (annotation === undefined)
+    throw badRequest('FROC needs a class.', 'Name one, as in --annotation Tumor.');
+  if (other !== undefined) throw badRequest('FROC takes one set of scores.', 'Run it once for each.');
+  const { froc } = await import('../../workflows/evaluate/froc/froc.js');
+  const { frocExported } = await import('../../workflows/evaluate/froc/report.js');
+  const result = await inCatalog((catalog) => froc(catalog, { ...request, annotation, name: name! }));
+  return (format) => frocExported(result, format);
+}
+
+async function printEvaluation(names: string[], flags: EvaluateFlags): Promise<void> {
+  const { json, output, force, where, froc, ...request } = flags;
+  const format = formatOf(flags);
+  requireOneKind(flags);
+  const textIn = await (froc ? withFroc : evaluated)(names, {
+    ...request,
+    where: await parseFilter('--where', where),
+  });
   if (output !== undefined) writeFiles([{ path: output, content: `${textIn(format)}\n` }], force);
   const shown = output === undefined ? format : json ? 'JSON' : 'TEXT';
   // JSON escapes what could steer a terminal.
@@ -98,6 +140,13 @@ export function addEvaluateCommands(program: Command): void {
     .addOption(choiceOption('--format <format>', 'how to write it', ['text', 'markdown', 'csv', 'json']))
     .option('--output <file>', 'also write it to a .md, .csv, .json or .txt file')
     .option('--force', 'replace that file')
+    .optionsGroup('Lesions:')
+    .option('--froc', 'take the name for per-patch scores, and hold them against annotations')
+    .option('--annotation <class>', 'the class that draws the lesions')
+    .option('--rule <name>', 'stepwise, or monai to interpolate (default: stepwise)')
+    .option('--threshold <score>', 'only patches with a higher score are detections (default: all)', numeric)
+    .option('--patch-labels <rule>', 'for the patch AUC: a coverage, touch or snuffy (default: any coverage)')
+    .option('--mpp <number>', 'the microns per pixel of slides that do not state them', numeric)
     .action(printEvaluation);
 
   withFilterFlags(

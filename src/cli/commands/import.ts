@@ -59,6 +59,17 @@ export function addImportCommand(program: Command): void {
     .optionsGroup('Places, where the files do not state them:')
     .option('--patch-side <length>', 'the side of a patch: 512px at level 0, 256px@20x or 128um')
     .option('--coords-unit <unit>', 'the unit of the coordinates: px at level 0, 4px, px@20x, um or grid')
+    .optionsGroup('Annotations:')
+    .option(
+      '--merge-groups <class=groups>',
+      'make one class of groups, as in Tumor=invasive,dcis; may be repeated',
+      repeatable,
+    )
+    .option(
+      '--cut-groups <class=groups>',
+      'cut groups out of a class, as in Tumor=necrosis; may be repeated',
+      repeatable,
+    )
     .optionsGroup('Tables:')
     .option('--columns <names>', 'read only these columns and the ids; * stands for any text', commaSeparated)
     .option('--drop-columns <names>', 'leave these columns out; * stands for any text', commaSeparated)
@@ -92,11 +103,13 @@ export function addImportCommand(program: Command): void {
         name,
         encoding,
         followSymlinks,
+        mergeGroups,
+        cutGroups,
         ...rest
       } = flags;
       const tensors = tensorOptionsIn(rest);
       const table = Object.fromEntries(Object.entries(rest).filter(([flag]) => !(flag in tensors)));
-      const options = { layout, name, encoding, followSymlinks, table, ...tensors };
+      const options = { layout, name, encoding, followSymlinks, mergeGroups, cutGroups, table, ...tensors };
       reportImport(
         await runImport(settingsFromEnvironment(), {
           path,

@@ -35,7 +35,7 @@ export const withGridFlags = (command: Command, [white, black] = ['off', 'off'])
 type Flags = GridFlags & Omit<TileRequest, 'where'> & JobFlags & { where?: string };
 
 async function tile(flags: Flags): Promise<void> {
-  const { dataset, cohort, name, regions, mpp, force, stainMethod } = flags;
+  const { dataset, cohort, name, regions, mpp, force, stainMethod, annotation, minCoverage } = flags;
   const [coords, stainTarget] = [flags.coords, flags.stainTarget].map((path) => path && resolve(path));
   const where = await parseFilter('--where', flags.where);
   const request = {
@@ -49,6 +49,8 @@ async function tile(flags: Flags): Promise<void> {
     coords,
     stainTarget,
     stainMethod,
+    annotation,
+    minCoverage,
     ...gridIn(flags),
   };
   await startJob({ kind: 'TILE', isOperator: true, ...request }, flags);
@@ -65,6 +67,8 @@ export function addTileCommand(program: Command): void {
     .option('--regions', "ROAM's regions: 2,048 px at 20x, each as 84 patches")
     .option('--stain-target <image>', 'normalise stains to this image')
     .option('--stain-method <name>', "macenko, or vahadane for ROAM's weights (default: macenko)")
+    .option('--annotation <class>', 'keep only the patches that this class covers')
+    .option('--min-coverage <share>', 'by at least this share (default: 0, which is any)', numeric)
     .option('--mpp <number>', 'the microns per pixel of slides that do not state them', numeric)
     .option('--force', 'tile slides again although they are unchanged')
     .option(...QUEUE_FLAG)

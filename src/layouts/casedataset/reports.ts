@@ -1,28 +1,14 @@
 import { basename } from 'node:path';
-import { messageOf, SlidebagError, unsupported } from '../../base/errors.js';
+import { SlidebagError, unsupported } from '../../base/errors.js';
 import { error, type Findings, noFindings } from '../../domain/records.js';
 import { isRecord } from '../../formats/python-literal.js';
 import type { Layout } from '../layout.js';
 import { extensionOf, relativeKey, stemOf } from '../place.js';
-import { readTextInto } from '../text-file.js';
+import { parseJson, readTextInto } from '../text-file.js';
 import { isLabelMap, readLabelMap } from './label-map.js';
 
 const FORM = 'Expected {"patient": {"specimen": "text"}}.';
 const REPORT_NAME = /report|text|annotation/i;
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (failure) {
-    const position = /position (\d+)/.exec(messageOf(failure))?.[1];
-    const where = position ? ` at line ${text.slice(0, Number(position)).split('\n').length}` : '';
-    throw new SlidebagError(
-      'FILE_UNREADABLE',
-      `The file is not valid JSON${where}.`,
-      `Mend it, then import again. ${FORM}`,
-    );
-  }
-}
 
 /** JSON.parse keeps only the last of two equal keys, which would lose a report. */
 function repeatedKey(json: string): string | undefined {
@@ -66,7 +52,7 @@ export const reports: Layout = {
   async read({ files: [path] }, reading) {
     const findings = noFindings();
     const text = await readTextInto(findings, path, reading);
-    const patients = parseJson(text);
+    const patients = parseJson(text, ` ${FORM}`);
     const holdsText = (each: unknown): boolean =>
       isRecord(each) && Object.values(each).some((value) => typeof value === 'string');
     const isLabels = isRecord(patients) && isLabelMap(patients);

@@ -1,5 +1,5 @@
 /* Scores sets of predictions against a task. */
-import { requireCount, requireSeed } from '../../base/arguments.js';
+import { requireCount } from '../../base/arguments.js';
 import { counted, someOf, unique } from '../../base/collections.js';
 import { badRequest, messageFrom, SlidebagError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
@@ -25,10 +25,9 @@ import { type Contender, contenderOf, type Row, type Setting } from './contender
 import type { EvaluateRequest, Evaluation, Score, Warning } from './evaluation.js';
 import { keyOf, peopleOf } from './people.js';
 import { nounOf, populationOf } from './population.js';
+import { resamplingOf } from './resampling.js';
 import { siteAlone } from './site-alone.js';
 import { calledByValidation, riskGroups } from './thresholds.js';
-
-const RESAMPLES = 1000;
 
 /** Gathers scorers, so that one pass over the resamples serves them all. */
 class Tally {
@@ -166,16 +165,10 @@ async function evaluationOf(
 
 /** One evaluation for each name, all on the same task, split and level. */
 export async function evaluate(catalog: Catalog, request: EvaluateRequest): Promise<Evaluation[]> {
-  const { against, resamples = RESAMPLES } = request;
+  const { against } = request;
   const names = unique(request.names);
   requireCount('The number of models', names.length, 1, LIMITS.comparedModels);
-  requireCount('The number of resamples', resamples, 0, LIMITS.resamples);
-  if (resamples > 0 && resamples < 40)
-    throw badRequest(
-      `${resamples} resamples cannot give a 95 % interval.`,
-      'Use at least 40, or 0 for none.',
-    );
-  const resampling = { resamples, seed: requireSeed(request.seed) };
+  const resampling = resamplingOf(request);
 
   const study = await Study.load(catalog.db, request.dataset);
   const sets = new Map<string, PredictionSet>();

@@ -8,7 +8,7 @@ import { type Report, reportOf } from './tables.js';
 
 export type ExportFormat = 'TEXT' | 'MARKDOWN' | 'CSV' | 'JSON';
 
-function asText({ tables, cautions, notes }: Report): string {
+export function asText({ tables, cautions, notes }: Report): string {
   const blocks = tables.map(({ title, header, rows }) => [title, ...columns([header, ...rows])]);
   return [...blocks, notes, cautions.map((caution) => `warning ${caution}`)]
     .filter(({ length }) => length > 0)
@@ -21,7 +21,7 @@ const escaped = (text: string): string =>
   text.replace(/[\\`*[\]|~$]|<(?! )|(?<![\p{L}\d])_|_(?![\p{L}\d])/gu, '\\$&').replace(/[\r\n]+/g, ' ');
 
 /** The warnings go along, so that a table is not passed on without them. */
-function asMarkdown({ tables, cautions, notes }: Report): string {
+export function asMarkdown({ tables, cautions, notes }: Report): string {
   const line = (cells: string[]): string => `| ${cells.map(escaped).join(' | ')} |`;
   return [
     ...tables.flatMap(({ title, header, rows }) => [
@@ -34,6 +34,9 @@ function asMarkdown({ tables, cautions, notes }: Report): string {
     .filter(Boolean)
     .join('\n\n');
 }
+
+export const asCsv = (rows: unknown[][]): string =>
+  Papa.unparse(rows, { escapeFormulae: FORMULA_START, newline: '\n' });
 
 const CSV_HEADER = [
   'name',
@@ -95,10 +98,6 @@ export function exported(evaluations: Evaluation[], format: ExportFormat, isComp
       null,
       2,
     );
-  if (format === 'CSV')
-    return Papa.unparse([CSV_HEADER, ...evaluations.flatMap(csvRows)], {
-      escapeFormulae: FORMULA_START,
-      newline: '\n',
-    });
+  if (format === 'CSV') return asCsv([CSV_HEADER, ...evaluations.flatMap(csvRows)]);
   return (format === 'TEXT' ? asText : asMarkdown)(reportOf(evaluations, isComparison));
 }

@@ -6,7 +6,16 @@ import type { Evaluation, Metrics, Score } from './evaluation.js';
 
 export interface Table {
   key:
-    'metrics' | 'folds' | 'confusion' | 'classes' | 'threshold' | 'riskGroups' | 'by' | 'against' | 'models';
+    | 'metrics'
+    | 'folds'
+    | 'confusion'
+    | 'classes'
+    | 'threshold'
+    | 'riskGroups'
+    | 'by'
+    | 'against'
+    | 'models'
+    | 'rates';
   title: string;
   header: string[];
   rows: string[][];
@@ -35,7 +44,7 @@ export function rounded(value: number, key?: string): string {
   return (size < 0.0005 ? 0 : value).toFixed(3);
 }
 
-function cell(estimate: Estimate | undefined, key?: string): string {
+export function cell(estimate: Estimate | undefined, key?: string): string {
   if (!estimate) return '';
   const { value, low, high } = estimate;
   if (value === null) return UNDEFINED;

@@ -14,8 +14,10 @@ import {
   type SourceFields,
   type SourceWithDataset,
 } from '../../catalog/records/sources.js';
+import { parseRules } from '../../domain/annotations.js';
+import { isAnnotationFile, isAnnotationFolder } from '../../layouts/annotations/file-names.js';
 import { INDEX_FILE } from '../../layouts/casedataset/index-file.js';
-import { isAnnotationFile, isBenchmark, LAYOUT_NAMES } from '../../layouts/index.js';
+import { holdsLabelsOrTexts, isBenchmark, LAYOUT_NAMES } from '../../layouts/index.js';
 import { stemOf } from '../../layouts/place.js';
 import { validateTensorOptions } from '../../layouts/tensors/options.js';
 import { isWithin, realPath, requireAllowed } from '../../storage/allowed-folders.js';
@@ -36,6 +38,8 @@ export interface ChosenSource {
   existing?: SourceWithDataset;
   /** Earlier sources inside this folder, which it takes over. */
   absorbed: SourceWithDataset[];
+  /** The file that was asked for, where that lies within the source. */
+  askedFile?: string;
 }
 
 const optionsOf = (source: SourceWithDataset): SourceOptions => JSON.parse(source.options) as SourceOptions;
@@ -61,6 +65,7 @@ function validated(request: ImportRequest): SourceOptions {
   if (!['.', ','].includes(decimal)) throw badRequest('The decimal mark is "." or ",".');
   if (!['dmy', 'mdy'].includes(dateOrder)) throw badRequest('The date order is dmy or mdy.');
   validateTensorOptions(options);
+  [options.mergeGroups, options.cutGroups].forEach((rules) => parseRules(rules));
   for (const [what, value] of Object.entries({
     path: request.path,
     dataset: request.dataset,
@@ -88,12 +93,12 @@ function isFileAt(path: string): boolean | undefined {
 }
 
 /**
- * Features start a dataset named after their folder, so that two studies never mix by accident. Labels and
- * reports join the only dataset, whether they come before or after the features.
+ * Features start a dataset named after their folder, so that two studies never mix by accident. Labels,
+ * reports and annotations join the only dataset, whether they come before or after the features.
  */
 async function defaultDataset(db: Db, path: string, isFile: boolean): Promise<string> {
   const names = (await allDatasets(db)).map(({ name }) => name);
-  const isAnnotation = isFile && isAnnotationFile(path);
+  const isAnnotation = isFile ? holdsLabelsOrTexts(path) || isAnnotationFile(path) : isAnnotationFolder(path);
   if (isAnnotation && names.length > 1)
     throw badRequest(`Say with --dataset which study this is for: ${names.join(', ')}.`);
   if (names.length === 1 && (isAnnotation || !(await hasAnySet(db)))) return names[0]!;
@@ -121,7 +126,7 @@ async function coveringSource(
   const around = [];
   for (const source of exact.length > 0 ? [] : sources.filter(encloses)) {
     // A scan of a folder passes over labels and reports whose names do not give them away.
-    if (!isAnnotationFile(path) || (await hasReadFile(db, source, path))) around.push(source);
+    if (!holdsLabelsOrTexts(path) || (await hasReadFile(db, source, path))) around.push(source);
   }
   const found = [...exact, ...around];
   if (unique(found.map(({ datasetId }) => datasetId)).length > 1) throw ambiguous(path, found);
@@ -184,7 +189,7 @@ export async function chooseSource(
   const absorbed = others.filter(
     (source) =>
       isWithin(realPath(path), realRoots.get(source.path)!) &&
-      !isAnnotationFile(source.path) &&
+      !holdsLabelsOrTexts(source.path) &&
       !isDerived(source),
   );
   const obstacle = absorbed.find(
@@ -204,6 +209,7 @@ export async function chooseSource(
     : {};
   return {
     ...{ dataset, path, isFile, existing, absorbed, granted },
+    askedFile: isInside && isFileAt(asked) ? asked : undefined,
     firstRoot: existing?.firstRoot ?? (isFile ? dirname(path) : path),
     options: merged({ ...inherited, ...(existing && optionsOf(existing)) }, given),
     allowed: [...granted, ...openToApi, ...(await realPaths(settings.allowedFolders)).values()],

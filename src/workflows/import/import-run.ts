@@ -62,8 +62,8 @@ function stampFile(path: string): StampedFile {
 }
 
 /** These faults can pass while the file stays as it is. */
-const mayPass = ({ problems }: Findings): boolean =>
-  problems.some(
+const mayPass = ({ problems, bags }: Findings): boolean =>
+  [...problems, ...bags.flatMap(({ flaws }) => flaws)].some(
     ({ code, isTransient }) =>
       isTransient || ['PATH_NOT_ALLOWED', 'FILE_MISSING', 'NO_OPENSLIDE'].includes(code),
   );
@@ -76,6 +76,8 @@ export class ImportRun {
   readonly counts: Changes = { new: 0, changed: 0, gone: 0 };
   readonly scanProblems: ProblemRecord[] = [];
   unread: UnreadFiles[] = [];
+  /** The paths of those files. */
+  leftOver: string[] = [];
   /** Unset until there is something to store. */
   source?: SourceWithDataset;
   private known = new Map<string, files.KnownFile>();
@@ -134,7 +136,8 @@ export class ImportRun {
     }
     scanProblems.push(...tree.problems);
     const mayOpen = (path: string): boolean => tree.isCleared(path) || isAllowed(chosen.allowed, path);
-    this.unread = unreadFiles(tree.remaining(), mayOpen, forced);
+    this.leftOver = tree.remaining();
+    this.unread = unreadFiles(this.leftOver, mayOpen, forced);
     return units;
   }
 
@@ -190,6 +193,7 @@ export class ImportRun {
       encoding: options.encoding,
       table: options.table,
       tensors: tensorOptionsIn(options),
+      groupRules: { mergeGroups: options.mergeGroups, cutGroups: options.cutGroups },
       allowed,
     };
     let [done, storedAt] = [0, Date.now()];

@@ -1,8 +1,10 @@
+import { basename } from 'node:path';
 import { counted, sum } from '../../base/collections.js';
 import { plainError, type PlainError } from '../../base/errors.js';
 import type { Settings } from '../../base/settings.js';
 import type { Catalog, Store } from '../../catalog/catalog.js';
 import { renewSource } from '../../catalog/indexing/renew.js';
+import { annotationCountsOf } from '../../catalog/query/annotation-counts.js';
 import { joinReport, noMatch } from '../../catalog/query/join-report.js';
 import { isDerived } from '../../catalog/records/derived-sets.js';
 import { countPatchLists } from '../../catalog/records/patch-lists.js';
@@ -13,7 +15,9 @@ import { watchResults } from '../../catalog/results/counts.js';
 import type { ProblemRow } from '../../catalog/rows.js';
 import type { ProblemSummary } from '../../domain/problem-summary.js';
 import { isLabelSheet, layoutsFor } from '../../layouts/index.js';
+import { COORDINATES_ONLY } from '../../layouts/producer.js';
 import { describeUnread } from '../../layouts/unread.js';
+import { realPath } from '../../storage/allowed-folders.js';
 import { ABSENT, currentStamp } from '../../storage/file-stamp.js';
 import { chooseSource, type ChosenSource } from './choose-source.js';
 import { ImportRun, type ImportTools } from './import-run.js';
@@ -57,6 +61,26 @@ function nothingFound(
     message: [`Nothing could be imported from ${path}.`, ...notes, ...(isCauseKnown ? [] : [search])].join(
       '\n',
     ),
+  };
+}
+
+/** A file within a source stands for that source. Its import must not pass for one that took the file in. */
+function askedInVain(
+  { askedFile, path }: ChosenSource,
+  leftOver: string[],
+  { skipped, problems }: ImportSummary,
+): PlainError | undefined {
+  if (!askedFile) return undefined;
+  const isAsked = (other: string): boolean =>
+    basename(other) === basename(askedFile) && realPath(other) === realPath(askedFile);
+  const reason =
+    skipped.find((file) => file.reason !== COORDINATES_ONLY && isAsked(file.path))?.reason ??
+    problems.find((each) => each.code === 'UNSUPPORTED_CONTENT' && isAsked(each.path))?.message ??
+    (leftOver.some(isAsked) ? 'no layout reads such a file' : undefined);
+  if (!reason) return undefined;
+  return {
+    code: 'NOTHING_FOUND',
+    message: `Nothing could be imported from ${askedFile}: ${reason.replace(/\.$/, '')}. The rest of ${path} is up to date.`,
   };
 }
 
@@ -125,6 +149,8 @@ async function runAndSummarise(
     results: await resultChanges(),
     slideFiles: sum(setsOf('SLIDE_FILE').map(({ count }) => count)),
     coordinateFiles: (source && (await countPatchLists(db, source, 'COORDINATES'))) || undefined,
+    annotations:
+      source && setsOf('ANNOTATIONS').length > 0 ? await annotationCountsOf(db, source) : undefined,
     ...contents,
     unread: run.unread,
     join:
@@ -141,7 +167,8 @@ async function runAndSummarise(
       ...summary,
       error: refusalOf(summary, source ? await contradictionsBy(db, source, problems) : []),
     };
-  if (found > 0 || summary.coordinateFiles) return summary;
+  if (found > 0 || summary.coordinateFiles)
+    return { ...summary, error: askedInVain(chosen, run.leftOver, summary) };
   if (source && !chosen.existing && problems.length === 0)
     await tools.catalog.write((writer) => deleteSource(writer, source));
   return { ...summary, error: nothingFound(chosen, summary) };

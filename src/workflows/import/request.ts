@@ -1,7 +1,9 @@
 import type { SlidebagError } from '../../base/errors.js';
+import type { AnnotationCounts } from '../../catalog/query/annotation-counts.js';
 import type { JoinReport } from '../../catalog/query/join-report.js';
 import type { Assumption } from '../../catalog/records/sources.js';
 import type { ResultChanges } from '../../catalog/results/counts.js';
+import type { GroupRules } from '../../domain/annotations.js';
 import type { ProblemSummary } from '../../domain/problem-summary.js';
 import type { TableReport } from '../../domain/records.js';
 import type { TableOptions } from '../../layouts/table/options.js';
@@ -9,7 +11,7 @@ import type { TensorOptions } from '../../layouts/tensors/options.js';
 import type { UnreadFiles } from '../../layouts/unread.js';
 
 /** Kept with a source, and used again by every later import of it unless it gives others. */
-export interface SourceOptions extends TensorOptions {
+export interface SourceOptions extends TensorOptions, GroupRules {
   layout?: string;
   name?: string;
   encoding?: string;
@@ -50,6 +52,8 @@ export interface ImportSummary {
   slideFiles: number;
   /** Files of coordinates without features. They are also among `skipped`. */
   coordinateFiles?: number;
+  /** Absent without annotation files. */
+  annotations?: AnnotationCounts;
   texts: number;
   cohorts: string[];
   table?: TableReport;

@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { rgbPixels } from '../../bags/pixels.js';
 import { requireWithin } from '../../base/arguments.js';
 import { badRequest, failureOf, SlidebagError } from '../../base/errors.js';
+import { Annotations } from '../../catalog/query/annotations.js';
 import type { SubjectFilter } from '../../catalog/query/filter-types.js';
 import { setsOf } from '../../catalog/query/members.js';
 import type { Stains } from '../../domain/records.js';
@@ -27,6 +28,9 @@ export interface TileRequest extends JobRequest, Partial<GridSpec> {
   /** An image file. */
   stainTarget?: string;
   stainMethod?: StainMethod;
+  /** Keeps the patches that this class covers by `minCoverage`, or at all. */
+  annotation?: string;
+  minCoverage?: number;
   /** For slides that do not state it. */
   mpp?: number;
   force?: boolean;
@@ -71,6 +75,9 @@ function placingOf(request: TileRequest): TileSettings {
 
 export function validate(request: TileRequest): TileRequest {
   requireWithin('mpp', request.mpp, 0.01, 20);
+  requireWithin('The least coverage', request.minCoverage, 0, 1);
+  if (request.minCoverage !== undefined && request.annotation === undefined)
+    throw badRequest('A least coverage needs a class.', 'Name an annotation.');
   if (request.name?.trim() === '') throw badRequest('The name is empty.', 'Give one, or leave it out.');
   const { stainMethod, stainTarget } = request;
   if (stainMethod !== undefined && !STAIN_METHODS.includes(stainMethod))
@@ -82,7 +89,7 @@ export function validate(request: TileRequest): TileRequest {
 }
 
 async function settingsOf(request: TileRequest): Promise<TileSettings> {
-  const { regions, coords, stainTarget } = request;
+  const { regions, coords, stainTarget, annotation, minCoverage = 0 } = request;
   if (coords !== undefined && !infoIfPresent(coords)?.isFolder)
     throw new SlidebagError(
       'FILE_MISSING',
@@ -94,6 +101,7 @@ async function settingsOf(request: TileRequest): Promise<TileSettings> {
     isRegions: regions || undefined,
     stains: stainTarget === undefined ? undefined : await stainsIn(stainTarget, request.stainMethod),
     ...placingOf(request),
+    ...(annotation !== undefined && { within: { annotation: annotation.trim().toLowerCase(), minCoverage } }),
   };
 }
 
@@ -101,6 +109,8 @@ async function settingsOf(request: TileRequest): Promise<TileSettings> {
 export async function requireInputs(request: TileRequest, tools: ValidationTools): Promise<TileContext> {
   const { db } = tools;
   const dataset = await requireSelection(db, request);
+  if (request.annotation !== undefined)
+    (await Annotations.of(db, dataset.id)).requireClass(request.annotation);
   const settings = await settingsOf(request);
   const name = request.name?.trim() ?? usualName(settings);
   const context = { dataset, name, settings };
@@ -119,6 +129,8 @@ function usualName(settings: TileSettings): string {
     'grid' in settings ? ofGrid(settings.grid) : ofFolder(settings.coords),
     settings.isRegions && 'regions',
     settings.stains && methodOf(settings.stains),
+    settings.within?.annotation.replace(/[^\p{L}\p{N}]+/gu, '_'),
+    settings.within?.minCoverage,
   ]
     .filter(Boolean)
     .join('_');

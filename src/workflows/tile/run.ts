@@ -2,6 +2,7 @@
 import { groupBy, sum } from '../../base/collections.js';
 import { digest } from '../../base/digest.js';
 import { SlidebagError } from '../../base/errors.js';
+import { Annotations, readAnnotation } from '../../catalog/query/annotations.js';
 import type { Member } from '../../catalog/query/members.js';
 import { slideFilesOf } from '../../catalog/query/members.js';
 import { Study } from '../../catalog/query/study.js';
@@ -10,12 +11,14 @@ import type { DerivedBag } from '../../catalog/records/derived-sets.js';
 import { derivedBags } from '../../catalog/records/derived-sets.js';
 import { itemsOf } from '../../catalog/records/job-items.js';
 import { soleSlideFile } from '../../catalog/records/slide-files.js';
+import type { LocatedBag } from '../../domain/bag-location.js';
 import { foldersOpenTo, requireOpen } from '../../job-kit/allowed-paths.js';
 import type { JobTools } from '../../job-kit/job-kind.js';
 import { isCurrent } from '../../job-kit/reuse.js';
 import { type Planned, REUSED, runStage } from '../../job-kit/stage.js';
 import type { ItemsSummary, StageCounts } from '../../job-kit/summary.js';
 import { summariseItems } from '../../job-kit/summary.js';
+import type { ClassInFile } from '../../slides/annotations/area.js';
 import { REGION } from '../../slides/patches.js';
 import { currentStamp, portableVersion } from '../../storage/file-stamp.js';
 import { unchangedStamps } from '../../storage/unchanged.js';
@@ -30,6 +33,8 @@ export interface TileSummary extends ItemsSummary {
   withoutTissue: string[];
   /** Slides that the filter selects, and that have no slide file. */
   withoutInput: string[];
+  /** Where patches are kept to a class: the slides that have no file for it. */
+  withoutAnnotations?: string[];
 }
 
 export async function tile(request: TileRequest, tools: JobTools): Promise<TileSummary> {
@@ -63,6 +68,14 @@ export async function tile(request: TileRequest, tools: JobTools): Promise<TileS
     );
   const mpps = await study.attributeIfAny('mpp');
   const existing = new Map((await storedBags()).map((bag) => [bag.ownerId, bag]));
+  const { within } = settings;
+  const annotations = within && (await Annotations.of(db, dataset.id));
+  const classOf = async ({ id }: Member): Promise<{ wanted?: ClassInFile; file?: LocatedBag }> => {
+    const [{ row, wanted } = {}] = (await annotations?.ofSlides(db, [id], within!.annotation)) ?? [];
+    if (!row) return {};
+    await readAnnotation(tools.catalog, row, () => Promise.resolve());
+    return { wanted, file: await servable(db, row) };
+  };
   const plan = async (member: Member): Promise<Planned<TileWork>> => {
     const slide = await servable(db, soleSlideFile(claims.get(member.id)!));
     const { files } = slide.location;
@@ -73,17 +86,26 @@ export async function tile(request: TileRequest, tools: JobTools): Promise<TileS
         : { given: settings.given, coordsPath: coordinatesFor(settings.coords, member.name) };
     requireOpen(allowed, [how.coordsPath]);
     if (how.coordsPath) stamps.push(currentStamp(how.coordsPath));
+    const { wanted, file: annotation } = await classOf(member);
+    stamps.push(...unchangedStamps(annotation?.location.files ?? []));
     const placing = {
       path: files[0]!.path,
       mpp: statedMpp(study.valuesFrom(mpps, member)[0]),
       fallbackMpp: request.mpp,
       ...how,
+      ...(within && { within: { wanted, minCoverage: within.minCoverage } }),
     };
     const key = digest(placing, stamps.map(portableVersion));
     const before = existing.get(member.id);
-    return before && !request.force && isCurrent(before, key) ? REUSED : { ...slide, key, placing };
+    return before && !request.force && isCurrent(before, key)
+      ? REUSED
+      : { ...slide, key, placing, annotation };
   };
-  const subjects = selected.filter(({ id }) => claims.has(id));
+  const annotated = within && new Set(annotations!.lookedAt(within.annotation).map(({ ownerId }) => ownerId));
+  // One that was tiled before its file went must lose its patches.
+  const hasInput = ({ id }: Member): boolean =>
+    claims.has(id) && (!annotated || annotated.has(id) || existing.has(id));
+  const subjects = selected.filter(hasInput);
   await runStage(tools, {
     name,
     subjects,
@@ -106,6 +128,9 @@ export async function tile(request: TileRequest, tools: JobTools): Promise<TileS
       .map((bag) => bag.name)
       .sort(),
     withoutInput: selected.filter(({ id }) => !claims.has(id)).map((slide) => slide.name),
+    withoutAnnotations:
+      within &&
+      selected.filter((slide) => claims.has(slide.id) && !hasInput(slide)).map((slide) => slide.name),
     ...rest,
   };
 }

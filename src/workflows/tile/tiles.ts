@@ -23,7 +23,7 @@ export interface TileContext {
   settings: TileSettings;
 }
 
-export type TileWork = LocatedBag & { key: string; placing: Placing };
+export type TileWork = LocatedBag & { key: string; placing: Placing; annotation?: LocatedBag };
 
 export const patchSetStore = (home: string, { dataset, name, settings }: TileContext): ResultStore =>
   ResultStore.of(home, dataset, { kind: 'patches', name, settings });
@@ -33,7 +33,7 @@ function patchesBag(
   slide: LocatedBag,
   coordsPath: string,
   placed: Placed,
-  { isRegions, stains }: TileSettings,
+  { isRegions, stains, within }: TileSettings,
 ): BagRecord {
   const { coords, patchSize, sizeLevel0, magnification, overlap, resolution } = placed;
   const bag: BagRecord = {
@@ -67,7 +67,7 @@ function patchesBag(
       bag,
       warning(
         'EMPTY_BAG',
-        `No tissue was found on ${slide.name}.`,
+        `No tissue${within ? ` of the class ${within.annotation}` : ''} was found on ${slide.name}.`,
         'Look at its thumbnail, and lower the thresholds or leave it out.',
       ),
       'EMPTY',
@@ -105,12 +105,14 @@ export const tiles: ItemHandler<TileContext, TileWork> = {
         name,
         key,
         placing,
+        annotation,
         location: { files },
       } = slide;
       const placed = await resources
         .cutting(USUAL_THREADS)
         .run('place', placing, drawingFrom(files[0]!, stampedSize(files[0]!.stamp)));
-      await requireUnchanged(files);
+      const inputs = annotation ? [slide, annotation] : [slide];
+      await requireUnchanged(inputs.flatMap(({ location }) => location.files));
       const draft = store.newPath();
       await writeCoordinates(draft, placed);
       const findings: Result['findings'] = (path) => ({
@@ -124,7 +126,7 @@ export const tiles: ItemHandler<TileContext, TileWork> = {
             draft,
             others: files,
             metadata: { key },
-            inputs: inputsOf({ level: 'SLIDE', name }, [slide]),
+            inputs: inputsOf({ level: 'SLIDE', name }, inputs),
             findings,
           },
         ],

@@ -19,7 +19,9 @@ TYPES = {
     **FILTERS,
     **ENUMS,
     **dict.fromkeys(["testShare", "validationShare", "trainFraction"], "Float"),
-    **dict.fromkeys(["magnification", "mpp", "tissueThreshold", "opacity"], "Float"),
+    **dict.fromkeys(
+        ["magnification", "mpp", "tissueThreshold", "opacity", "minCoverage", "threshold"], "Float"
+    ),
     **{"id": "ID", "vector": "[Float!]", "table": "TableOptions", "tensors": "TensorOptions"},
 }
 PARTS = {"val": "validation", "valid": "validation"}

@@ -7,6 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from slidebag._annotations import (
+    PatchLabels,
+    annotation_query,
+    keeps_rows,
+    noting_unannotated,
+    with_kept_patches,
+)
 from slidebag._api import Api
 from slidebag._cache import DiskCache
 from slidebag._cohorts import cohort_rows
@@ -97,6 +104,10 @@ class Client(Uploads):
         dtype: Literal["float32", "float16", "bfloat16"] | None = None,
         normalize: Literal["l2"] | None = None,
         flatten: bool = False,
+        annotation: str | None = None,
+        min_coverage: float | None = None,
+        max_coverage: float | None = None,
+        patch_labels: PatchLabels | None = None,
         arrays: Arrays | None = None,
         **selection: Unpack[Selection],
     ) -> Bags:
@@ -110,11 +121,14 @@ class Client(Uploads):
                 raise bad_request("Give feature_set or component, not both.")
             feature_set = self._component(dataset, component)
         given = {"dtype": dtype, "normalize": normalize, "flatten": "true" if flatten else None}
-        options = BagOptions(
-            _sample_size(sample), region_dropout, {key: value for key, value in given.items() if value}
-        )
+        covering = annotation_query(annotation, min_coverage, max_coverage, patch_labels)
+        if region_dropout and keeps_rows(covering):
+            raise bad_request("region_dropout does not go with min_coverage or max_coverage. Use sample.")
+        query = {**{key: value for key, value in given.items() if value}, **covering}
+        options = BagOptions(_sample_size(sample), region_dropout, query)
         variables = {"dataset": dataset, "task": task, "split": split, "fold": fold, "snapshot": snapshot}
         samples = list_samples(self._api, {**variables, "featureSet": feature_set}, part, selection)
+        samples = noting_unannotated(self._api, dataset, samples, covering)
         return Bags(self._api, samples, seed, choose_arrays(arrays), options)
 
     def patches(
@@ -135,6 +149,10 @@ class Client(Uploads):
         transform: Transform | None = None,
         second_patch_set: str | None = None,
         ratio: float | None = None,
+        annotation: str | None = None,
+        min_coverage: float | None = None,
+        max_coverage: float | None = None,
+        patch_labels: PatchLabels | None = None,
         arrays: Arrays | None = None,
         **selection: Unpack[Selection],
     ) -> Patches:
@@ -156,11 +174,16 @@ class Client(Uploads):
             _sample_size(sample),
             None,
         )
+        covering = annotation_query(annotation, min_coverage, max_coverage, patch_labels)
+        samples = with_kept_patches(
+            self._api, noting_unannotated(self._api, dataset, samples, covering), covering
+        )
         if second_patch_set is not None:
             count = second_count(size, ratio)
             # Naming them makes it a fault if one has no patches there.
             same: Selection = {**selection, "names": [entry.fields["name"] for entry in samples.entries]}
             others = list_samples(self._api, {**variables, "patchSet": second_patch_set}, part, same)
+            others = with_kept_patches(self._api, others, covering)
             samples = with_both_scales(samples, others)
             second = SecondScale(count, {entry.fields["name"]: entry for entry in others.entries})
         means = None if mean is None else (mean[0], mean[1], mean[2])

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, overload
 
+from slidebag._annotations import PatchLabels
 from slidebag._calls import ask, camel_case, in_keywords
 from slidebag._display import Displayed, Table, data_frame, some_of
 from slidebag._errors import warn
@@ -46,6 +47,20 @@ class EvaluateKeywords(TypedDict, total=False):
     against: str | None
     positive: str | int | None
     classes: Sequence[str | int] | None
+    skip_trained: bool
+    resamples: int
+    seed: int
+
+
+class FrocKeywords(TypedDict, total=False):
+    rule: Literal["stepwise", "monai"]
+    threshold: float | None
+    patch_labels: PatchLabels | None
+    mpp: float | None
+    split: str | None
+    part: str | None
+    cohort: str | None
+    where: Where | None
     skip_trained: bool
     resamples: int
     seed: int
@@ -137,6 +152,20 @@ class Comparison(_Written, _Result[Evaluation]):
         return _frame(list(self.values()))
 
 
+class Froc(_Written, _Fields):
+    """How well patch scores find lesions. It has the keys of `slidebag evaluate --froc --json`."""
+
+    def __init__(self, written: Mapping[str, Any]) -> None:
+        super().__init__(json.loads(written["json"]))
+        self._written = written
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The curve, with a row for each threshold."""
+        keys = ["threshold", "falsePositivesPerSlide", "sensitivity"]
+        rows = [[point[key] for key in keys] for point in self["curve"]]
+        return data_frame(rows, ["threshold", "false_positives_per_slide", "sensitivity"])
+
+
 class Robustness(_Fields):
     """Whether the neighbours of an embedding share its class or its site."""
 
@@ -191,6 +220,16 @@ def evaluate(
         for warning in each["warnings"]
         if warning["code"] not in QUIET
     )
+    return result
+
+
+def froc(client: Client, dataset: str, name: str, annotation: str, **keywords: Unpack[FrocKeywords]) -> Froc:
+    labels = keywords.get("patch_labels")
+    arguments = {**keywords, "patch_labels": None if labels is None else str(labels)}
+    result = Froc(
+        ask(client._api, "froc", WRITTEN, dataset=dataset, name=name, annotation=annotation, **arguments)
+    )
+    warn(in_keywords(warning["message"]) for warning in result["warnings"])
     return result
 
 

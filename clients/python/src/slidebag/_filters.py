@@ -10,8 +10,8 @@ Where = Mapping[str, Any]
 SUBJECTS = {"patient", "specimen", "slide"}
 # An attribute with one of these names is reached through "attributes".
 PLAIN_FIELDS = {
-    "attributes", "bag", "cohort", "dataset", "featureSet", "id", "name", "nameContains", "names",
-    "placeholder", "text",
+    "annotatedFor", "annotationClass", "attributes", "bag", "cohort", "dataset", "featureSet", "id", "name",
+    "nameContains", "names", "placeholder", "text",
 }  # fmt: skip
 # The columns in which `cohort` and `samples` give ids.
 ID_COLUMNS = {f"{level}_id": level for level in SUBJECTS}

@@ -119,6 +119,15 @@ function subjectFilter(self: () => ClassType): ClassType<NameFilter> {
     @Optional(() => String, 'The name of a feature set in which it has a bag.')
     featureSet?: string;
 
+    @Optional(() => String, 'The name of a class that is drawn on it, or on one of its slides.')
+    annotationClass?: string;
+
+    @Optional(
+      () => String,
+      'The name of a class. It, or one of its slides, has a file among those that draw the class, even an empty one.',
+    )
+    annotatedFor?: string;
+
     @Optional(() => BagFilter, 'One of its bags matches.')
     bag?: object;
   }

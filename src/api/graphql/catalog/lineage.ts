@@ -13,6 +13,7 @@ const InputKind = describedEnum<Exclude<BagContent, 'SCORES'>>(
     FEATURES: 'A bag of features, or an embedding.',
     IMAGES: "A slide's patches.",
     SLIDE_FILE: 'A whole-slide file.',
+    ANNOTATIONS: 'An annotation file.',
   },
 );
 

@@ -1,4 +1,4 @@
-import { ArgsType, Int } from 'type-graphql';
+import { ArgsType, Float, Int } from 'type-graphql';
 import { Optional } from '../decorators.js';
 
 @ArgsType()
@@ -17,6 +17,24 @@ export class RowArgs {
 
   @Optional(() => Int, 'Chooses the rows that `shots` keeps. By default 0.')
   shotSeed?: number;
+
+  @Optional(() => String, "Adds the tensor `coverage`: the share of each patch's area in this class.")
+  annotation?: string;
+
+  @Optional(
+    () => Float,
+    'Keep the rows with at least this coverage, before a sample is drawn. 0 keeps those with any.',
+  )
+  minCoverage?: number;
+
+  @Optional(() => Float, 'Keep the rows with at most this coverage.')
+  maxCoverage?: number;
+
+  @Optional(
+    () => String,
+    'Makes `patch_labels` from the class: 1 from a coverage such as "0.5", where they "touch", or by the rule of "snuffy".',
+  )
+  patchLabels?: string;
 }
 
 @ArgsType()

@@ -1,4 +1,5 @@
 import { Int, ObjectType } from 'type-graphql';
+import { AnnotationCounts } from '../catalog/annotation-counts.js';
 import { ProblemReport } from '../catalog/problem.js';
 import { Optional, Stored } from '../decorators.js';
 import { JoinSummary, TableSummary } from './table-summary.js';
@@ -97,6 +98,9 @@ export class ImportSummary {
     'How many files of coordinates without features it has. They place patches. Null for none.',
   )
   coordinateFiles?: number;
+
+  @Optional(() => AnnotationCounts, 'Its annotation files. Null without any.')
+  annotations?: unknown;
 
   @Stored(() => Int, 'How many texts it has.')
   texts!: number;

@@ -56,6 +56,18 @@ class ImportArgs extends PathArgs {
   @Optional(() => TensorOptionsInput, 'How to read files of tensors.')
   tensors?: TensorOptionsInput;
 
+  @Optional(
+    () => [String],
+    'Makes one class of groups of annotations, as in "Tumor=invasive,dcis". A source remembers it.',
+  )
+  mergeGroups?: string[];
+
+  @Optional(
+    () => [String],
+    'Cuts groups of annotations out of a class, as in "Tumor=necrosis". A source remembers it.',
+  )
+  cutGroups?: string[];
+
   @Optional(() => Boolean, `Follow symbolic links wherever they lead. ${PRIVATE_ONLY}`)
   followSymlinks?: boolean;
 

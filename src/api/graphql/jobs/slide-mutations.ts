@@ -74,6 +74,12 @@ class TileArgs extends GridArgs {
   @Optional(() => String, 'How they are: "macenko", the default, or "vahadane".')
   stainMethod?: StainMethod;
 
+  @Optional(() => String, 'Keep only the patches that this class of annotations covers.')
+  annotation?: string;
+
+  @Optional(() => Float, 'By at least this share. The default, 0, keeps those with any coverage.')
+  minCoverage?: number;
+
   @Optional(() => Float, 'The microns per pixel of slides whose files and attributes do not say.')
   mpp?: number;
 }

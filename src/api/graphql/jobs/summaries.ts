@@ -49,6 +49,12 @@ export class TileSummary extends Filtered {
 
   @Stored(() => [String], 'The slides that have none.')
   withoutTissue!: string[];
+
+  @Optional(
+    () => [String],
+    'Where patches are kept to a class: the slides that have no file for it, and were left out.',
+  )
+  withoutAnnotations?: string[];
 }
 
 @ObjectType({ description: 'The outcome of encoding a manifest.' })

@@ -13,12 +13,16 @@ import { CalibrationBin, ClassScore, FoldMeans, Metrics, RiskGroups, SampleScore
 
 const WarningEnum = describedEnum('EvaluationWarningCode', 'Why a score may mislead.', WARNINGS);
 
-const FormatEnum = describedEnum<ExportFormat>('EvaluationFormat', 'How an evaluation is written out.', {
-  TEXT: 'Rounded tables, as the command prints them.',
-  MARKDOWN: 'The same, for a paper.',
-  CSV: 'A row for each number, with all its digits.',
-  JSON: 'As the command prints it with --json.',
-});
+export const FormatEnum = describedEnum<ExportFormat>(
+  'EvaluationFormat',
+  'How an evaluation is written out.',
+  {
+    TEXT: 'Rounded tables, as the command prints them.',
+    MARKDOWN: 'The same, for a paper.',
+    CSV: 'A row for each number, with all its digits.',
+    JSON: 'As the command prints it with --json.',
+  },
+);
 
 @ObjectType({ description: 'Something that a reader of the scores must know.' })
 class EvaluationWarning {
@@ -140,7 +144,7 @@ class ReportTable {
 }
 
 @ObjectType({ description: 'What the command prints, in parts.' })
-class EvaluationReport {
+export class EvaluationReport {
   @Stored(() => [ReportTable], 'The first is the main one.')
   tables!: ReportTable[];
 

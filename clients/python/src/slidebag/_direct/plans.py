@@ -37,7 +37,7 @@ class TensorPlan:
     shape: tuple[int, ...]
     stretches: list[Stretch]
     # Of a tensor that is in no file, such as the numbers of the sampled rows.
-    values: NDArray[np.int64] | None
+    values: NDArray[np.float64] | None
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,9 @@ class Plan:
         return time.monotonic() - self.made_at < FRESH_SECONDS
 
 
-def _tensor(given: Mapping[str, Any], numbers: NDArray[np.int64]) -> TensorPlan:
+def _tensor(given: Mapping[str, Any], numbers: NDArray[np.float64]) -> TensorPlan:
     stretches = [
-        Stretch(each["path"], each["dtype"], numbers[slice(*each["runs"])].reshape(-1, 2))
+        Stretch(each["path"], each["dtype"], numbers[slice(*each["runs"])].astype(np.int64).reshape(-1, 2))
         for each in given.get("stretches", [])
     ]
     values = numbers[slice(*given["values"])] if "values" in given else None
@@ -67,7 +67,7 @@ def _plans_in(response: HTTPResponse) -> list[Plan | None]:
         response.read()
         return []
     body, now = read_body(response), time.monotonic()
-    numbers = body.arrays["numbers"].astype(np.int64)
+    numbers = body.arrays["numbers"]
     return [
         plan and Plan(plan["versions"], [_tensor(each, numbers) for each in plan["tensors"]], now)
         for plan in json.loads(json.loads(body.header[8:])["__metadata__"]["plans"])

@@ -39,6 +39,8 @@ class Encoding(StudyBase):
         regions: bool | None = None,
         stain_target: PathLike | None = None,
         stain_method: Literal["macenko", "vahadane"] | None = None,
+        annotation: str | None = None,
+        min_coverage: float | None = None,
         mpp: float | None = None,
         cohort: str | None = None,
         where: Where | None = None,
@@ -48,7 +50,7 @@ class Encoding(StudyBase):
         made = self._job(
             "tileSlides",
             "Tiling",
-            f"tiling {{ withoutInput withoutTissue patchSet {{ {Outcome.STAGE} }} }}",
+            f"tiling {{ withoutInput withoutTissue withoutAnnotations patchSet {{ {Outcome.STAGE} }} }}",
             patch_size=patch_size,
             magnification=magnification,
             step=step,
@@ -64,8 +66,11 @@ class Encoding(StudyBase):
             coords=coords and path_for(self._api, coords),
             stain_target=stain_target and path_for(self._api, stain_target),
             stain_method=stain_method,
+            annotation=annotation,
+            min_coverage=min_coverage,
         )["tiling"]
         notes = _without("a slide file", made["withoutInput"]) + _without("tissue", made["withoutTissue"])
+        notes += _without("annotations", made["withoutAnnotations"] or [])
         return Outcome([made["patchSet"]], notes)
 
     def add_encoder(self, path: PathLike) -> str:

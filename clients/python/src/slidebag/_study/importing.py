@@ -49,6 +49,8 @@ class ImportOptions(TableOptions, TensorOptions, total=False):
     layout: str
     name: str
     encoding: str
+    merge_groups: Sequence[str]
+    cut_groups: Sequence[str]
     prune: bool
     follow_symlinks: bool
     allow: Sequence[PathLike]
@@ -57,6 +59,7 @@ class ImportOptions(TableOptions, TensorOptions, total=False):
 SUMMARY = """summary {
   dataset path found new changed unchanged gone slideFiles texts cohorts
   featureSets { name count width } patchSets { name count width } scoreSets { name count width }
+  annotations { files classes { name slides merged cut } }
   table { rows notes columns { name level role type missing example } }
   join { matched featuresWithoutRow rowsWithoutFeatures { row name suggestions } }
   assumptions { message count example } problems { severity code path message }
@@ -127,10 +130,15 @@ class ImportReport(Displayed):
         unread = [
             [each["count"], each["kind"], each["example"], each["remedy"]] for each in summary["unread"] or []
         ]
+        classes = [
+            [each["name"], each["slides"], ", ".join(each["merged"]), ", ".join(each["cut"])]
+            for each in (summary["annotations"] or {}).get("classes", [])
+        ]
         counts = f"found {self.found}, new {self.new}, changed {self.changed}, gone {self.gone}"
         return [
             f"{summary['path']}: {counts}",
             Table(["kind", "set", "count", "width"], sets),
+            Table(["class", "slides", "with", "without"], classes),
             Table(["column", "read as", "type", "missing", "example"], columns),
             Table(["not read", "kind", "example", "remedy"], unread),
             Table(["passed over", "reason"], [[each["path"], each["reason"]] for each in summary["skipped"]]),

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 from urllib.parse import urlencode
 
+from slidebag._annotations import AnnotationKeywords
 from slidebag._datasets import Bags
 from slidebag._display import Displayed, Table
 from slidebag._errors import warn
@@ -13,9 +14,12 @@ from slidebag._evaluation import (
     Comparison,
     EvaluateKeywords,
     Evaluation,
+    Froc,
+    FrocKeywords,
     Robustness,
     RobustnessKeywords,
     evaluate,
+    froc,
     robustness,
 )
 from slidebag._filters import Where
@@ -49,7 +53,7 @@ class SampleKeywords(PartKeywords, total=False):
     feature_set: str | None
 
 
-class BagKeywords(SampleKeywords, total=False):
+class BagKeywords(SampleKeywords, AnnotationKeywords, total=False):
     component: int | None
     sample: int | None
     region_dropout: float
@@ -60,7 +64,7 @@ class BagKeywords(SampleKeywords, total=False):
     arrays: Arrays | None
 
 
-class PatchKeywords(PartKeywords, total=False):
+class PatchKeywords(PartKeywords, AnnotationKeywords, total=False):
     patch_set: str | None
     sample: int | None
     pad: bool
@@ -173,6 +177,10 @@ class Study(Experiments, Encoding, Predicting, Displayed):
     ) -> Evaluation | Comparison:
         """Scores the predictions of this name, or those of several side by side."""
         return evaluate(self.client, self.name, name, **keywords)
+
+    def froc(self, name: str, *, annotation: str, **keywords: Unpack[FrocKeywords]) -> Froc:
+        """Holds the patch scores of this name against the lesions that a class of annotations draws."""
+        return froc(self.client, self.name, name, annotation, **keywords)
 
     def robustness(self, feature_set: str, **keywords: Unpack[RobustnessKeywords]) -> Robustness:
         """Whether a set of slide or patient embeddings groups them by class or by site."""
