@@ -107,6 +107,7 @@ export class BagReader {
       const identity = [
         metadataOf(request, view),
         bags.map(({ uid }) => uid),
+        ...bags.flatMap(({ location }) => location.tensors.flatMap(({ joined }) => joined ?? [])),
         Object.entries(options).sort(),
         ...(request.covered ? [request.covered.identity] : []),
       ];

@@ -19,6 +19,8 @@ export interface Scan {
   checksum?: string;
   /** The same for its other tensors, by name. */
   aligned?: Record<string, string>;
+  /** Where labels were joined to its own: the checksum of those alone. */
+  ownLabels?: string;
   /** The first rows that hold NaN or infinity, and how many do. */
   badRows?: number[];
   badRowCount?: number;
@@ -76,6 +78,7 @@ async function scanTogether(bags: BagLocation[]): Promise<Scan[]> {
         const scan = scans[index]!;
         if (isFeatures) Object.assign(scan, scanFeatures(file, tensor));
         else scan.aligned![tensor.name] = checksumOf(file, tensor);
+        if (tensor.joined?.hasOwn) scan.ownLabels = checksumOf(file, { ...tensor, key: 'own_labels' });
       }
     });
   }

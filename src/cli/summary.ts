@@ -124,7 +124,7 @@ export function resultLines(results: ImportSummary['results']): string[] {
 
 export function summaryLines(summary: ImportSummary): string[] {
   const { path, layouts, problems } = summary;
-  const { coordinateFiles = 0 } = summary;
+  const { coordinateFiles = 0, slidesWithTileLabels = 0 } = summary;
   const byReason = groupBy(summary.skipped, ({ reason }) => reason);
   if (byReason.get(COORDINATES_ONLY)?.length === coordinateFiles) byReason.delete(COORDINATES_ONLY);
   const skipped = [...byReason].map(
@@ -147,6 +147,7 @@ export function summaryLines(summary: ImportSummary): string[] {
     ...summary.scoreSets.map(({ name, count }) => `  scores "${name}": ${counted(count, 'slide')}`),
     ...(summary.slideFiles > 0 ? [`  ${counted(summary.slideFiles, 'slide file')}`] : []),
     ...(coordinateFiles > 0 ? [`  ${counted(coordinateFiles, 'file')} of patch coordinates`] : []),
+    ...(slidesWithTileLabels > 0 ? [`  tile labels of ${counted(slidesWithTileLabels, 'slide')}`] : []),
     ...(summary.annotations ? annotationLines(summary.annotations) : []),
     ...(summary.texts > 0 ? [`  ${counted(summary.texts, 'text')}`] : []),
     ...summary.cohorts.map((name) => `  cohort "${name}"`),

@@ -2,6 +2,7 @@
 import type { Failure } from '../base/errors.js';
 import type { StampedFile } from '../storage/file-stamp.js';
 import type { Geometry } from './geometry.js';
+import type { LabelRun } from './grid-labels.js';
 import { type GivenGeometry, inLevel0, parseLength, parseUnit, type Scan } from './lengths.js';
 import type { StoredTensor } from './records.js';
 
@@ -43,11 +44,13 @@ export interface Placement {
   slide?: { width: number; height: number };
 }
 
-/** What a file that is no bag says about the patches of one slide. */
-export type PatchList = { slide: string } & {
-  kind: 'COORDINATES';
-  content: { tensor: StoredTensor; geometry: Geometry };
-};
+/** What a file says about the patches of one slide, kept so that it can be joined to other files. */
+export type PatchList = { slide: string } & (
+  | { kind: 'COORDINATES'; content: { tensor: StoredTensor; geometry: Geometry } }
+  /** `levels` are the Deep Zoom levels in the names of the tiles. */
+  | { kind: 'TILE_LABELS'; content: { runs: LabelRun[]; levels: (number | null)[] } }
+  | { kind: 'BAG_LABELS'; content: { runs: LabelRun[] } }
+);
 
 export const isComplete = (spacing: Spacing): spacing is Required<Spacing> =>
   spacing.scale !== undefined && spacing.side !== undefined;

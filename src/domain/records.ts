@@ -4,6 +4,7 @@ import { asFileError, type Code, type Failure, failureOf } from '../base/errors.
 import type { TensorInfo } from '../formats/dtype.js';
 import type { AnnotationSummary } from './annotations.js';
 import type { Geometry } from './geometry.js';
+import type { LabelRun } from './grid-labels.js';
 import type { PatchList } from './placement.js';
 
 export type SubjectLevel = 'PATIENT' | 'SPECIMEN' | 'SLIDE';
@@ -30,6 +31,7 @@ export type TensorFormat =
   | 'casedataset-pth'
   | 'casedataset-keys'
   | 'csv'
+  | 'csv-labels'
   | 'mil'
   | 'lmdb'
   | 'folder'
@@ -71,6 +73,8 @@ export interface StoredTensor extends TensorInfo {
   milColumns?: { bagColumn?: string; labelColumn?: string };
   /** The labels of patch images, as pairs of a label and how many patches in a row have it. */
   labelRuns?: [number, number][];
+  /** Labels from tile_label.csv, for the rows of a CSV bag that have none. `hasOwn` says that it has the column. */
+  joined?: { runs: LabelRun[]; hasOwn: boolean };
   /** No image in the folder was newer than this at the import. */
   newestMs?: number;
   /** How patch images are stored. */

@@ -17,6 +17,7 @@ import { plain } from './plain.js';
 import { roam } from './roam.js';
 import { blockmap } from './scores.js';
 import { slideFiles } from './slide-files.js';
+import { isTileLabelFile } from './snuffy/tile-labels.js';
 import { stamp } from './stamp.js';
 import type { TableOptions } from './table/options.js';
 import { isTableFile, kindOfTable, tables } from './tables.js';
@@ -55,10 +56,11 @@ function tableKind(path: string, forced?: string, options?: TableOptions): strin
 
 /** A label sheet is imported whole or not at all. */
 export const isLabelSheet = (path: string, forced?: string, options?: TableOptions): boolean =>
-  tableKind(path, forced, options) === 'table' || (!forced && startsAsLabelMap(path));
+  (!!forced || !isTileLabelFile(path)) &&
+  (tableKind(path, forced, options) === 'table' || (!forced && startsAsLabelMap(path)));
 
 export const isBenchmark = (path: string): boolean => tableKind(path) === 'mil';
 
 /** Labels, reports and lists say something about a study, as opposed to starting one. */
 export const holdsLabelsOrTexts = (path: string): boolean =>
-  !isAnnotationFile(path) && (['.json', '.txt'].includes(extensionOf(path)) || isLabelSheet(path));
+  !isAnnotationFile(path) && (['.json', '.txt'].includes(extensionOf(path)) || isTileLabelFile(path) || isLabelSheet(path));

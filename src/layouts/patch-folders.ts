@@ -2,6 +2,7 @@ import { basename, dirname, join } from 'node:path';
 import { groupBy } from '../base/collections.js';
 import { digest } from '../base/digest.js';
 import { inferred, stated } from '../domain/geometry.js';
+import { UNLABELLED } from '../domain/grid-labels.js';
 import { slideName } from '../domain/names.js';
 import {
   attributesJson,
@@ -18,10 +19,9 @@ import { countsPixels, inPatchOrder, isNumberedImage, isPatchFile } from './patc
 import { describePatch } from './patch-value.js';
 import { firstName, labelOf, relativeKey, setName } from './place.js';
 import { sortingOf } from './snuffy/folders.js';
-import { isTileLabelFile, readTileLabels, type TileLabels } from './snuffy/tile-labels.js';
+import { isTileLabelFile, labelsByPosition, readTileLabels, type TileLabels } from './snuffy/tile-labels.js';
 
 const LAYOUT = 'patch-folders';
-const UNLABELLED = -1;
 
 /** A folder's own stamp tells of added and removed files. This tells of rewritten ones too. */
 interface Listing extends Pick<StoredTensor, 'labelRuns' | 'newestMs'> {
@@ -76,7 +76,6 @@ async function plan(planning: Planning): Promise<Unit<Listing>[]> {
   );
   for (const [folder, paths] of place.isFile ? [] : takeNumbered(planning, folders))
     folders.set(folder, paths);
-  if (folders.size === 0) return [];
   const labelFiles = tree.take(isTileLabelFile);
   const allMetadata = await planning.readAhead(
     labelFiles.map((path) => ({ layout: LAYOUT, key: relativeKey(place, path), files: [path] })),
@@ -162,6 +161,7 @@ export const patchFolders: Layout<Listing> = {
   async read({ files: [path], context }, reading) {
     if (context) return readFolder(path, context, reading);
     reading.admit(path);
-    return { ...noFindings(), metadata: await readTileLabels(path) };
+    const labels = await readTileLabels(path);
+    return { ...noFindings(), metadata: labels, patchLists: labelsByPosition(labels) };
   },
 };

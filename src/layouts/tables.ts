@@ -58,7 +58,7 @@ export function isTableFile(path: string, options: TableOptions = {}): boolean {
 
 async function readSheet(path: string, { encoding, table = {} }: Reading): Promise<Findings> {
   if (isTileLabelFile(path))
-    throw unsupported('This file labels patches.', 'Import the folder that holds it and the patch folders.');
+    throw unsupported('This file labels patches.', 'Import it without --layout, or with its folder.');
   const findings: Findings = { ...noFindings(), layout: 'table' };
   const { sheets, ...decoding } = await readTable(path, encoding);
   noteAssumedEncoding(findings, path, decoding);

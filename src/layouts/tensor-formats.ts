@@ -28,10 +28,10 @@ const BY_EXTENSION = new Map<string, TensorFormat>([
 export const formatOf = (path: string): TensorFormat | undefined => BY_EXTENSION.get(extensionOf(path));
 
 /** A format, with what else it takes to read the file the same way again. */
-type Reader = TensorFormat | Pick<StoredTensor, 'format' | 'milColumns'>;
+type Reader = TensorFormat | Pick<StoredTensor, 'format' | 'milColumns' | 'joined'>;
 
 async function openTensorFile(reader: Reader, path: string, admitLink: LinkGuard): Promise<TensorFile> {
-  const { format, milColumns = {} } = typeof reader === 'string' ? { format: reader } : reader;
+  const { format, milColumns = {}, joined } = typeof reader === 'string' ? { format: reader } : reader;
   switch (format) {
     case 'hdf5':
       return Hdf5File.open(path, admitLink);
@@ -57,6 +57,8 @@ async function openTensorFile(reader: Reader, path: string, admitLink: LinkGuard
       return openTileKeys(path, admitLink);
     case 'csv':
       return (await import('./snuffy/csv-bag.js')).openCsvBag(path);
+    case 'csv-labels':
+      return (await import('./snuffy/csv-bag.js')).openJoinedLabels(path, joined!.runs);
     case 'mil': {
       const { readMilBags } = await import('./mil/instances.js');
       return openArrayFile(

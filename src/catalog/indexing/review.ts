@@ -14,6 +14,7 @@ import { annotationFindings } from './annotation-review.js';
 import { dropUnusedAttributeKeys } from './attribute-index.js';
 import { reviewEdits } from './hidden-values.js';
 import { rejoinSlides } from './slide-joins.js';
+import { joinTileLabels } from './tile-labels.js';
 
 type Finding = Omit<NewProblem, 'origin'>;
 
@@ -170,6 +171,7 @@ export async function reviewDataset(db: Db, dataset: DatasetRow): Promise<void> 
     await missingFiles(db, dataset),
     await unknownMembers(db, dataset),
     await setsMergedByChance(db, dataset),
+    await joinTileLabels(db, dataset),
     await annotationFindings(db, dataset),
   ];
   const sets = await db.$queryRaw<

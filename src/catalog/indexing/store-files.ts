@@ -58,8 +58,9 @@ function countItems({ bags, texts, cohorts, mentions }: Findings): number {
 }
 
 /** What such a file says is copied into the catalog, so no read would show that it has changed. */
-const isAboutSubjects = ({ bags, table, texts, cohorts }: Findings): boolean =>
-  bags.length === 0 && (!!table || texts.length + cohorts.length > 0);
+const isAboutSubjects = ({ bags, table, texts, cohorts, patchLists }: Findings): boolean =>
+  bags.length === 0 &&
+  (!!table || patchLists?.[0]?.kind === 'TILE_LABELS' || texts.length + cohorts.length > 0);
 
 /** A file that now yields nothing but errors keeps its earlier bags, so that their ids still answer. */
 const hasBroken = ({ before, findings }: NumberedFile): boolean =>

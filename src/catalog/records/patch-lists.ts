@@ -1,4 +1,4 @@
-/* What files that are no bags say about the patches of slides. They join by name, so the order of imports cannot matter. */
+/* What files say about the patches of slides. They join by name, so the order of imports cannot matter. */
 import type { PatchList } from '../../domain/placement.js';
 import type { StampedFile } from '../../storage/file-stamp.js';
 import { insertRows } from '../db/bulk.js';
@@ -42,10 +42,14 @@ export async function patchListsOf<Of extends Kind>(
   return rows.map(({ content, options }) => ({ ...(JSON.parse(content) as StoredPatchList<Of>), options }));
 }
 
-/** How many files of a source hold such lists. */
-export async function countPatchLists(db: Db, source: Pick<SourceRow, 'id'>, kind: Kind): Promise<number> {
+/** How many such lists a source has. Each is about one slide. Undefined for none. */
+export async function countPatchLists(
+  db: Db,
+  source: Pick<SourceRow, 'id'>,
+  kind: Kind,
+): Promise<number | undefined> {
   const [row] = await db.$queryRaw<{ count: number }[]>`
-    SELECT COUNT(DISTINCT l."fileId") AS count FROM "SourceFile" f JOIN "PatchList" l ON l."fileId" = f."id"
+    SELECT COUNT(*) AS count FROM "SourceFile" f JOIN "PatchList" l ON l."fileId" = f."id"
     WHERE f."sourceId" = ${source.id} AND NOT f."missing" AND l."kind" = ${kind}`;
-  return Number(row!.count);
+  return Number(row!.count) || undefined;
 }

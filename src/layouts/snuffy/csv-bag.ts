@@ -1,4 +1,5 @@
 import { SlidebagError, unsupported } from '../../base/errors.js';
+import { labelFinder, type LabelRun, UNLABELLED } from '../../domain/grid-labels.js';
 import { integerArray, MatrixBuilder } from '../../formats/table/matrix.js';
 import { columnKey, firstFullRow, readTable, type Sheet } from '../../formats/table/read.js';
 import { type NamedArrays, openArrayFile, type TensorFile } from '../../formats/tensor-file.js';
@@ -32,7 +33,14 @@ function wholeOrNothing(name: string, values: number[], width: number, rows: num
   );
 }
 
-function readBag(sheet: Sheet): NamedArrays {
+interface Rows {
+  count: number;
+  labels: number[];
+  positions: number[];
+}
+
+/** The features go to `matrix`. Gives their number too. */
+function readRows(sheet: Sheet, matrix?: MatrixBuilder): Rows & { width: number } {
   const header = firstFullRow(sheet);
   const keys = header?.cells.map(columnKey) ?? [];
   const featureColumns = [...keys.keys()].filter((index) => FEATURE.test(keys[index]!));
@@ -43,7 +51,7 @@ function readBag(sheet: Sheet): NamedArrays {
     );
   }
   const [labelColumn, positionColumn] = [keys.indexOf('label'), keys.indexOf('position')];
-  const [matrix, labels, positions] = [new MatrixBuilder(), [] as number[], [] as number[]];
+  const [labels, positions] = [[] as number[], [] as number[]];
   let rows = 0;
   sheet.forEachRow(({ number, cells }) => {
     if (number <= header.number) return;
@@ -54,19 +62,40 @@ function readBag(sheet: Sheet): NamedArrays {
       );
     }
     const place = (): string => `Row ${number}`;
-    for (const column of featureColumns) matrix.add(cells[column]!, place);
+    if (matrix) for (const column of featureColumns) matrix.add(cells[column]!, place);
     if (/^-?\d+([.,]0+)?$/.test(cells[labelColumn] ?? '')) labels.push(parseInt(cells[labelColumn]!));
     // It is a printed tensor, such as "tensor([  5, 228])": column, then row.
     positions.push(...(cells[positionColumn]?.match(/\d+/g)?.slice(0, 2).map(Number) ?? []));
     rows++;
   });
-  const arrays: NamedArrays = new Map([['features', matrix.finish(featureColumns.length)]]);
-  return new Map([
-    ...arrays,
-    ...wholeOrNothing('coords', positions, 2, rows),
-    ...wholeOrNothing('patch_labels', labels, 1, rows),
-  ]);
+  return { count: rows, labels, positions, width: featureColumns.length };
 }
 
+const firstSheet = async (path: string): Promise<Sheet> => (await readTable(path)).sheets[0]!;
+
 export const openCsvBag = (path: string): Promise<TensorFile> =>
-  openArrayFile(path, async () => readBag((await readTable(path)).sheets[0]!));
+  openArrayFile(path, async () => {
+    const matrix = new MatrixBuilder();
+    const { count, labels, positions, width } = readRows(await firstSheet(path), matrix);
+    const features: NamedArrays = new Map([['features', matrix.finish(width)]]);
+    return new Map([
+      ...features,
+      ...wholeOrNothing('coords', positions, 2, count),
+      ...wholeOrNothing('patch_labels', labels, 1, count),
+    ]);
+  });
+
+/** `patch_labels` has a row's own label, or else that of its position. `own_labels` are those in the file. */
+export const openJoinedLabels = (path: string, runs: LabelRun[]): Promise<TensorFile> =>
+  openArrayFile(path, async () => {
+    const { count, labels, positions } = readRows(await firstSheet(path));
+    const labelAt = labelFinder(runs);
+    const joined = Array.from({ length: count }, (_, row) => {
+      const own = labels[row] ?? UNLABELLED;
+      return own === UNLABELLED ? labelAt(positions[2 * row]!, positions[2 * row + 1]!) : own;
+    });
+    return new Map([
+      ...wholeOrNothing('patch_labels', joined, 1, count),
+      ...wholeOrNothing('own_labels', labels, 1, count),
+    ]);
+  });

@@ -2,8 +2,11 @@ import { dirname } from 'node:path';
 import { SlidebagError } from '../../base/errors.js';
 import { featureBag, storedTensor } from '../../domain/feature-bag.js';
 import { inferred } from '../../domain/geometry.js';
+import { type LabelRun, runsOf, UNLABELLED } from '../../domain/grid-labels.js';
 import { slideName } from '../../domain/names.js';
 import { attributesJson, type Findings, noFindings } from '../../domain/records.js';
+import { decodeNumbers, type Numbers } from '../../formats/numbers.js';
+import type { TensorFile } from '../../formats/tensor-file.js';
 import { columnKey, peekFirstRow, readTable } from '../../formats/table/read.js';
 import type { Reading } from '../layout.js';
 import { firstName, labelOf, type Place, setName } from '../place.js';
@@ -27,6 +30,19 @@ async function hasNamedRows(path: string): Promise<boolean> {
   return names.some((name) => !/^\d*$/.test(name)) && !names.every(isPatchName);
 }
 
+function labelsIn(file: TensorFile): LabelRun[] {
+  const count = file.info('coords').shape[0]!;
+  const valuesOf = (key: string): Numbers => decodeNumbers(file.rows(key, 0, count), 'int64');
+  const [positions, labels] = [valuesOf('coords'), file.kind('patch_labels') && valuesOf('patch_labels')];
+  return runsOf(
+    Array.from({ length: count }, (_, row) => ({
+      column: positions[2 * row]!,
+      line: positions[2 * row + 1]!,
+      label: labels?.[row] ?? UNLABELLED,
+    })),
+  );
+}
+
 export async function readEmbeddings(path: string, reading: Reading): Promise<Findings> {
   const { place, admit } = reading;
   if (await hasNamedRows(path)) return readTensorFile(path, {}, { ...reading, forced: undefined }, [plain]);
@@ -41,6 +57,9 @@ export async function readEmbeddings(path: string, reading: Reading): Promise<Fi
       layout: 'snuffy',
       bags: [
         featureBag({ set, encoder: embedderOf(place, top), owner, features: features!, aligned, geometry }),
+      ],
+      patchLists: file.kind('coords') && [
+        { slide: owner.name, kind: 'BAG_LABELS', content: { runs: labelsIn(file) } },
       ],
       mentions:
         top === dirname(path)

@@ -1,7 +1,11 @@
 import { basename } from 'node:path';
+import { unique } from '../../base/collections.js';
 import { SlidebagError } from '../../base/errors.js';
+import { runsOf } from '../../domain/grid-labels.js';
 import { slideName } from '../../domain/names.js';
+import type { PatchList } from '../../domain/placement.js';
 import { readTable } from '../../formats/table/read.js';
+import { countsPixels, inPatchOrder, zoomLevelOf } from '../patch-files.js';
 
 /** By slide, then by the file name of the patch. */
 export type TileLabels = Record<string, Record<string, number>>;
@@ -47,3 +51,14 @@ export async function readTileLabels(path: string): Promise<TileLabels> {
     ]),
   );
 }
+
+/** The same labels by position, for the bags that were made from these tiles. */
+export const labelsByPosition = (labels: TileLabels): PatchList[] =>
+  Object.entries(labels).flatMap(([slide, byName]) => {
+    const tiles = inPatchOrder(Object.keys(byName)).filter(({ name, place }) => place && !countsPixels(name));
+    const runs = runsOf(
+      tiles.map(({ name, place }) => ({ column: place![0], line: place![1], label: byName[name]! })),
+    );
+    const levels = unique(tiles.map(({ name }) => zoomLevelOf(name) ?? null));
+    return tiles.length > 0 ? [{ slide, kind: 'TILE_LABELS', content: { runs, levels } }] : [];
+  });

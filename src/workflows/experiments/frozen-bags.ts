@@ -30,6 +30,13 @@ function isAsFrozen(bag: FrozenBag, fingerprint: string): boolean {
   return subsets.some((aligned) => fingerprintOf({ ...bag, aligned }) === fingerprint);
 }
 
+/** Nor do labels that were joined only later, since they fill in for rows that had none. */
+function holdsWhatWasFrozen(bag: CheckedBag, scan: Scan, fingerprint: string): boolean {
+  const now = asFrozen(bag, scan);
+  const unjoined = scan.ownLabels && { ...now, aligned: { ...now.aligned, patch_labels: scan.ownLabels } };
+  return isAsFrozen(now, fingerprint) || (!!unjoined && isAsFrozen(unjoined, fingerprint));
+}
+
 /** Says so where the file is what it was, and only its reading has changed. */
 function whyReread({ firstReading, fingerprint }: Pin, now?: FrozenBag): string | undefined {
   const batched = now && { ...now, shape: [1, ...now.shape] };
@@ -76,8 +83,12 @@ export async function requireAsFrozen(
   const { scanned } = await scanBags(catalog, await bagsWithIds(catalog.db, bagUids));
   for (const { bag, scan } of scanned) {
     const pin = pins.get(bag.uid)!;
-    if (!scan.error && isAsFrozen(asFrozen(bag, scan), pin.fingerprint)) continue;
-    const restore = `Restore ${locationOf(bag).files[0]!.path} and import it again, or make a new snapshot.`;
+    if (!scan.error && holdsWhatWasFrozen(bag, scan, pin.fingerprint)) continue;
+    const { files, tensors } = locationOf(bag);
+    const orLabels = tensors.some(({ name, format }) => name === 'coords' && format === 'csv')
+      ? ', or its tile_label.csv,'
+      : '';
+    const restore = `Restore ${files[0]!.path}${orLabels} and import it again, or make a new snapshot.`;
     const reread = scan.error ? undefined : whyReread(pin, asFrozen(bag, scan));
     throw refusal(bag.name, pin.name, reread ?? `${scan.error?.message ?? REWRITTEN} ${restore}`);
   }
@@ -116,7 +127,9 @@ export async function verifySnapshot(
     const scan = scans.get(bag.uid)!;
     if (scan.error) return scan.error.message;
     const now = asFrozen(bag, scan);
-    return isAsFrozen(now, fingerprintOf(frozen)) ? undefined : (whyReread(pin, now) ?? REWRITTEN);
+    return holdsWhatWasFrozen(bag, scan, fingerprintOf(frozen))
+      ? undefined
+      : (whyReread(pin, now) ?? REWRITTEN);
   };
   const faults = content.samples
     .flatMap((sample) => sample.bags)

@@ -148,7 +148,8 @@ async function runAndSummarise(
     scoreSets: setsOf('SCORES'),
     results: await resultChanges(),
     slideFiles: sum(setsOf('SLIDE_FILE').map(({ count }) => count)),
-    coordinateFiles: (source && (await countPatchLists(db, source, 'COORDINATES'))) || undefined,
+    coordinateFiles: source && (await countPatchLists(db, source, 'COORDINATES')),
+    slidesWithTileLabels: source && (await countPatchLists(db, source, 'TILE_LABELS')),
     annotations:
       source && setsOf('ANNOTATIONS').length > 0 ? await annotationCountsOf(db, source) : undefined,
     ...contents,
@@ -167,7 +168,7 @@ async function runAndSummarise(
       ...summary,
       error: refusalOf(summary, source ? await contradictionsBy(db, source, problems) : []),
     };
-  if (found > 0 || summary.coordinateFiles)
+  if (found > 0 || summary.coordinateFiles || summary.slidesWithTileLabels)
     return { ...summary, error: askedInVain(chosen, run.leftOver, summary) };
   if (source && !chosen.existing && problems.length === 0)
     await tools.catalog.write((writer) => deleteSource(writer, source));

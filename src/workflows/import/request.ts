@@ -52,6 +52,7 @@ export interface ImportSummary {
   slideFiles: number;
   /** Files of coordinates without features. They are also among `skipped`. */
   coordinateFiles?: number;
+  slidesWithTileLabels?: number;
   /** Absent without annotation files. */
   annotations?: AnnotationCounts;
   texts: number;

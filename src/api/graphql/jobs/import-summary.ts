@@ -99,6 +99,9 @@ export class ImportSummary {
   )
   coordinateFiles?: number;
 
+  @Optional(() => Int, 'For how many slides its tile_label.csv has labels. Null for none.')
+  slidesWithTileLabels?: number;
+
   @Optional(() => AnnotationCounts, 'Its annotation files. Null without any.')
   annotations?: unknown;
 
