@@ -15,6 +15,8 @@ export const PATHS = {
     `/v1/slides/${slideId}_files/${level}/${name}`,
   scores: (id: string): string => `/v1/scores/${id}`,
   heatmap: (id: string): string => `/v1/scores/${id}/heatmap`,
+  geoJson: (id: string): string => `/v1/scores/${id}/geojson`,
+  tissue: (slideId: string): string => `/v1/slides/${slideId}/tissue`,
   places: (bagId: string): string => `/v1/places/${bagId}`,
   annotations: (slideId: string): string => `/v1/slides/${slideId}/annotations`,
   coverage: (id: string): string => `/v1/coverage/${id}`,

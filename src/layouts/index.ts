@@ -63,4 +63,5 @@ export const isBenchmark = (path: string): boolean => tableKind(path) === 'mil';
 
 /** Labels, reports and lists say something about a study, as opposed to starting one. */
 export const holdsLabelsOrTexts = (path: string): boolean =>
-  !isAnnotationFile(path) && (['.json', '.txt'].includes(extensionOf(path)) || isTileLabelFile(path) || isLabelSheet(path));
+  !isAnnotationFile(path) &&
+  (['.json', '.txt'].includes(extensionOf(path)) || isTileLabelFile(path) || isLabelSheet(path));

@@ -56,6 +56,12 @@ function scaleOf(scores: Float64Array, kind: HeatmapStyle['scale']): Scale {
   };
 }
 
+/** The colours of a heatmap by rank, as whole numbers. */
+export function rankColours(scores: Float64Array): (score: number) => number[] {
+  const scale = scaleOf(scores, 'rank');
+  return (score) => colourAt(scale.shareOf(score)).map(Math.round);
+}
+
 function withBar(picture: Picture, scale: Scale): Picture {
   const result = blank({
     width: Math.max(picture.width, BAR.leastWidth),

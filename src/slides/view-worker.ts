@@ -7,6 +7,7 @@ import type { StoredTensor } from '../domain/records.js';
 import { withSlide } from '../formats/slide/open.js';
 import { refusingLinks } from '../storage/unchanged.js';
 import { requireOnSlide } from './coordinates.js';
+import { geoJsonFile, type ScoreChoice, scoreObjects, tissueObjects } from './geojson.js';
 import { drawHeatmap, type HeatmapStyle, type PlacedScores } from './heatmap.js';
 import { imageFileOf, readArea, square, thumbnailOf } from './pictures.js';
 import { matchRows, patchesOfRegions, readPlaces, type RowPlaces } from './places.js';
@@ -80,6 +81,12 @@ const tasks = {
     const top = (some?: Partial<RowPlaces>): ScoreMap => ranked(scoreMap(scores, some, grid), count, lowest);
     return { placed: top(places), stored: top(scores.side ? own : { coords: own?.coords }) };
   },
+
+  async geoJson({ places, grid, top, lowest, ...at }: MapRequest & ScoreChoice): Promise<Uint8Array> {
+    return geoJsonFile(scoreObjects(scoreMap(await scoresOf(at), places, grid), { top, lowest }));
+  },
+
+  tissue: async (path: string): Promise<Uint8Array> => geoJsonFile(await withSlide(path, tissueObjects)),
 
   /** Where there are no `places`, `scale` turns the stored coordinates into pixels of level 0. */
   async heatmap({

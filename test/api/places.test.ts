@@ -1,5 +1,5 @@
 /* Where rows lie. The slides are synthetic, 1024 × 768 px at 0.5 µm a pixel, so their last Deep Zoom level is 10. */
-import { cpSync, mkdirSync, rmSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import sharp from 'sharp';
@@ -7,6 +7,7 @@ import { parseLength, parseUnit } from '../../src/domain/lengths.js';
 import { Hdf5Writer } from '../../src/formats/hdf5/write.js';
 import { safetensorsHeader } from '../../src/formats/safetensors.js';
 import { folderOf, newFolder, put } from '../support/files.js';
+import { slidebag } from '../support/cli.js';
 import { picture, writeSlide } from '../support/slides.js';
 import { Study } from '../support/study.js';
 
@@ -385,4 +386,40 @@ test("scores within ROAM's regions are uploaded, placed and drawn at each scale"
       [heatmap.at(x, y), heatmap.at(x + side - 1, y + side - 1), heatmap.at(x, y - 1)].map(isHot),
     ).toEqual([true, true, false]);
   }
+});
+
+test('a set exports as GeoJSON, and a slide that cannot be placed costs only itself', async () => {
+  const folder = await inFolder('clam', 'h5_files/a.h5', THREE, { shape: [3, 8] });
+  await h5(join(folder, 'h5_files/b.h5'), THREE, { shape: [3, 8] });
+  await h5(join(folder, 'patches/a.h5'), THREE, { onCoords: CLAM });
+  const data = await datasetOf(folder, slide);
+  for (const name of ['a', 'b']) await data.upload(`of: "${name}", scores: [1, 3, 2]`);
+  const output = join(newFolder(), 'out');
+  const run = (...flags) =>
+    slidebag(study.home, 'export', '--dataset', data.name, '--output', output, ...flags);
+  const written = () => JSON.parse(readFileSync(join(output, 'a.geojson'), 'utf8'));
+  const served = async (url) => (await study.fetch(url)).json();
+
+  expect(await run('--scores', 'own', '--top', '1')).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/failed b: UNKNOWN_GEOMETRY.*\nWrote 1 file/),
+  });
+  expect(readdirSync(output)).toEqual(['a.geojson']);
+  expect(written().features.map(({ geometry }) => geometry.coordinates.flat(2))).toEqual([
+    [0, 0, 128, 0, 128, 128, 0, 128, 0, 0],
+  ]);
+  const urls = await study.nodes('scores', 'geoJsonUrl(top: 1)', `dataset: "${data.name}"`);
+  expect([await served(urls[0].geoJsonUrl), urls[1].geoJsonUrl]).toEqual([written(), null]);
+
+  for (const [flags, cause] of [
+    [['--tissue'], /a.geojson exists/],
+    [['--scores', 'own', '--grid', '4x4', '--force'], /not within regions/],
+    [['--scores', 'own', '--lowest'], /lowest needs top/],
+    [['--scores', 'other'], /no score set "other"/],
+    [['--top', '3'], /Name those with --scores/],
+  ])
+    expect((await run(...flags)).stderr).toMatch(cause);
+  expect((await run('--tissue', '--force')).status).toBe(0);
+  expect(await served((await data.first('slides', 'file { tissueUrl }')).file.tissueUrl)).toEqual(written());
+  expect(written().features).toHaveLength(1);
 });

@@ -9,6 +9,7 @@ import { readBag, readBags } from '../../catalog/records/bag-status.js';
 import { requireBag } from '../../catalog/records/bags.js';
 import { CONTENT_TYPES, exportCohort, parseExportRequest } from '../../workflows/export/cohort-table.js';
 import {
+  parseGeoJsonOptions,
   parseHeatmapOptions,
   parseRegionOptions,
   parseScoresOptions,
@@ -67,6 +68,11 @@ export function addBinaryRoutes(app: FastifyInstance, service: Service): void {
   route(PATHS.places(':id'), ({ id, db }, query) => {
     if (Object.keys(query).length > 0) throw badRequest('Places take no options.');
     return viewer.places(db, id);
+  });
+  route(PATHS.geoJson(':id'), ({ id, db }, query) => viewer.geoJson(db, id, parseGeoJsonOptions(query)));
+  route(PATHS.tissue(':id'), ({ id, db }, query) => {
+    if (Object.keys(query).length > 0) throw badRequest('The outlines of the tissue take no options.');
+    return viewer.tissue(db, id);
   });
   route(PATHS.heatmap(':id'), ({ id, db }, query) => viewer.heatmap(db, id, parseHeatmapOptions(query)));
 

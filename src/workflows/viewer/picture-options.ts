@@ -1,6 +1,7 @@
 import { oneOf, parseOptions, type RawOptions } from '../../bags/options.js';
 import { badRequest } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
+import type { ScoreChoice } from '../../slides/geojson.js';
 import type { HeatmapStyle } from '../../slides/heatmap.js';
 import { REGION_GRIDS, type RegionGrid } from '../../slides/score-maps.js';
 
@@ -64,3 +65,12 @@ export const parseHeatmapOptions = (raw: RawOptions): HeatmapOptions => ({
 
 export const parseScoresOptions = (raw: RawOptions): { placed?: boolean } =>
   parseOptions<{ placed?: boolean }>({ placed: isTrue('placed') }, raw);
+
+export type GeoJsonOptions = ScoreChoice & { grid?: RegionGrid };
+
+export function parseGeoJsonOptions(raw: RawOptions): GeoJsonOptions {
+  const top = between('top', 1, LIMITS.patchesPerSlide);
+  const options = parseOptions<GeoJsonOptions>({ top, lowest: isTrue('lowest'), grid: parseGrid }, raw);
+  if (options.lowest && options.top === undefined) throw badRequest('lowest needs top, which says how many.');
+  return options;
+}

@@ -1,4 +1,4 @@
-/* Thumbnails, regions, places, scores and heatmaps. */
+/* Thumbnails, regions, places, scores, heatmaps and GeoJSON. */
 import { withOpenFiles } from '../../bags/bag-reader.js';
 import { type Delivery, entityTag } from '../../bags/delivery.js';
 import { decodingOf, drawingFrom } from '../../bags/file-work.js';
@@ -21,16 +21,17 @@ import type { RegionGrid } from '../../slides/score-maps.js';
 import { scoresFile } from '../../slides/scores-file.js';
 import type { ScoresAt, ViewTasks } from '../../slides/view-worker.js';
 import { FilePool } from '../../storage/file-pool.js';
-import { ABSENT, type StampedFile } from '../../storage/file-stamp.js';
+import { ABSENT, type StampedFile, stampedSize } from '../../storage/file-stamp.js';
 import type { FileWork } from '../../storage/stalls.js';
 import { requireUnchanged } from '../../storage/system-calls.js';
-import type { HeatmapOptions, Region } from './picture-options.js';
+import type { GeoJsonOptions, HeatmapOptions, Region } from './picture-options.js';
 import { prefersStored, squareAt, type TopPatch } from './top-patches.js';
 
 /** Of a slide without smaller levels, all of a region is read. */
 const LARGEST_REGION_BYTES = 400e6;
 
 const BINARY = 'application/octet-stream';
+const GEOJSON = 'application/geo+json';
 
 type Placed = RowPlaces & { placement: Placement };
 
@@ -161,6 +162,24 @@ export class Viewer {
         const stored = await this.pool.run('scores', scoresAt(row, bag), scoresWork(bag));
         return scoresFile(placed ? { scores: stored.scores, ...places } : stored).bytes;
       }),
+    );
+  }
+
+  async geoJson(db: Db, id: string, options: GeoJsonOptions): Promise<Delivery> {
+    const row = await requireBag(db, id, 'SCORES');
+    const { placement, ...places } = await this.placesOf(db, row);
+    return readBag(this.catalog, row, (bag) =>
+      delivery(bag.location.files, GEOJSON, [id, placement, options], () =>
+        this.pool.run('geoJson', { ...scoresAt(row, bag), ...options, places }, scoresWork(bag)),
+      ),
+    );
+  }
+
+  async tissue(db: Db, slideId: string): Promise<Delivery> {
+    return readBag(this.catalog, await requireSlideFile(db, slideId), ({ location: { files } }) =>
+      delivery(files, GEOJSON, 'tissue', () =>
+        this.pool.run('tissue', files[0]!.path, drawingFrom(files[0]!, stampedSize(files[0]!.stamp))),
+      ),
     );
   }
 

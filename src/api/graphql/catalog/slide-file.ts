@@ -68,6 +68,11 @@ class SlideFile {
     return withQuery(PATHS.region(slideId), { ...options });
   }
 
+  @Stored(() => String, 'Where to fetch the outlines of its tissue as GeoJSON, relative to the server.')
+  tissueUrl(@Root() { slideId }: { slideId: string }): string {
+    return PATHS.tissue(slideId);
+  }
+
   @Stored(() => String, 'Where to fetch its Deep Zoom descriptor, relative to the server.')
   deepZoomUrl(@Root() { slideId }: { slideId: string }): string {
     return PATHS.deepZoom(slideId);

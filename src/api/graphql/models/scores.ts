@@ -4,7 +4,11 @@ import { checkedPageSize } from '../../../catalog/query/lists.js';
 import { locationOf } from '../../../catalog/records/bags.js';
 import type { BagRow, FeatureSetRow } from '../../../catalog/rows.js';
 import { elementCount } from '../../../formats/dtype.js';
-import { parseGrid, parseHeatmapOptions } from '../../../workflows/viewer/picture-options.js';
+import {
+  parseGeoJsonOptions,
+  parseGrid,
+  parseHeatmapOptions,
+} from '../../../workflows/viewer/picture-options.js';
 import type { TopPatch } from '../../../workflows/viewer/top-patches.js';
 import { PATHS } from '../../paths.js';
 import { NamedInDataset } from '../arguments.js';
@@ -34,6 +38,18 @@ class HeatmapArgs extends SizeArgs {
 
   @Optional(() => Boolean, 'With false, no colour bar is added below.')
   bar?: boolean;
+
+  @Optional(() => String, GRID_HELP)
+  grid?: string;
+}
+
+@ArgsType()
+class GeoJsonArgs {
+  @Optional(() => Int, 'Only this many patches, with the highest scores.')
+  top?: number;
+
+  @Optional(() => Boolean, 'With `top`, those with the lowest.')
+  lowest?: boolean;
 
   @Optional(() => String, GRID_HELP)
   grid?: string;
@@ -115,6 +131,20 @@ export class Scores extends Kept {
   heatmapUrl(@Root() row: BagRow, @Args(() => HeatmapArgs) options: HeatmapArgs): string {
     parseHeatmapOptions({ ...options });
     return withQuery(PATHS.heatmap(row.uid), { ...options });
+  }
+
+  @Stored(
+    () => String,
+    'Where to fetch them as GeoJSON for QuPath. Null where they cannot be placed.',
+    NULLABLE,
+  )
+  geoJsonUrl(
+    @Root() row: BagRow,
+    @Args(() => GeoJsonArgs) options: GeoJsonArgs,
+    @Ctx() context: Context,
+  ): Promise<string | null> {
+    parseGeoJsonOptions({ ...options });
+    return ifPlaced(context, row, withQuery(PATHS.geoJson(row.uid), { ...options }));
   }
 
   @Stored(() => [ScoredPatch], 'The patches with the highest scores, highest first. Ties go by row.')

@@ -10,12 +10,10 @@ from slidebag._filters import Where, filter_of
 from slidebag._study import listing
 from slidebag._study.base import StudyBase
 from slidebag._study.importing import PathLike, path_for
-from slidebag._study.pictures import heatmap
 from slidebag._study.reports import Outcome
 
 if TYPE_CHECKING:
     import pandas
-    from PIL.Image import Image
 
 
 def _without(what: str, names: Sequence[str]) -> list[str]:
@@ -128,17 +126,3 @@ class Encoding(StudyBase):
         query: dict[str, Any] = {"to": to} if isinstance(to, str) else {"vector": to}
         options = {"feature_set": feature_set, "first": count, "metric": metric, "where": where}
         return listing.neighbours(self._api, self.name, {**query, **options})
-
-    def heatmap(
-        self,
-        scores: str,
-        of: str,
-        *,
-        size: int | None = None,
-        opacity: float | None = None,
-        scale: str | None = None,
-        bar: bool | None = None,
-    ) -> Image:
-        """The per-patch scores of this name, drawn over the slide `of`."""
-        options = {"size": size, "opacity": opacity, "scale": scale, "bar": bar}
-        return heatmap(self._api, self.name, scores, of, options)

@@ -29,6 +29,7 @@ from slidebag._study import listing
 from slidebag._study.encoding import Encoding
 from slidebag._study.experiments import Experiments
 from slidebag._study.importing import ImportOptions, ImportReport, PathLike, import_path
+from slidebag._study.pictures import Pictures
 from slidebag._study.predicting import Predicting
 from slidebag._study.reports import Health
 from slidebag._tensors import Arrays
@@ -78,7 +79,7 @@ class PatchKeywords(PartKeywords, AnnotationKeywords, total=False):
     arrays: Arrays | None
 
 
-class Study(Experiments, Encoding, Predicting, Displayed):
+class Study(Experiments, Encoding, Pictures, Predicting, Displayed):
     """`slidebag.open` and `Client.study` make one."""
 
     def __init__(
