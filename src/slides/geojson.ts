@@ -1,4 +1,6 @@
 /* Scores and tissue as objects for QuPath. */
+import { SlidebagError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
 import type { Point } from '../domain/polygons.js';
 import type { SlideReader } from '../formats/slide/slide.js';
 import { rankColours } from './heatmap.js';
@@ -29,10 +31,16 @@ function outlineAt({ coords, sides }: ScoreMap, at: number): QupathObject['geome
   return { type: 'Polygon', coordinates: closed([corners.map(rounded)]) };
 }
 
-/** All scores are tiles, which QuPath holds by the million and colours by a measurement. The top ones are annotations, which it lists by name. */
+/** All scores are tiles, which QuPath colours by a measurement. The top ones are annotations, which it lists by name. */
 export function scoreObjects(map: ScoreMap, { top, lowest }: ScoreChoice): QupathObject[] {
-  const colourOf = rankColours(map.scores);
   const shown = top === undefined ? map : ranked(map, top, lowest);
+  if (shown.rows.length > LIMITS.geoJsonObjects)
+    throw new SlidebagError(
+      'LIMIT_EXCEEDED',
+      `There are ${shown.rows.length} patches, and a GeoJSON file may have ${LIMITS.geoJsonObjects}.`,
+      'Ask for fewer with top.',
+    );
+  const colourOf = rankColours(map.scores);
   return shown.rows.map((row, at): QupathObject => {
     const score = shown.scores[at]!;
     const shared = { geometry: outlineAt(shown, at), color: colourOf(score) };

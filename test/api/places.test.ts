@@ -176,7 +176,7 @@ test('plain coordinates need a unit, and must lie on their slide', async () => {
   const folder = await inFolder('plain', 'a.h5', THREE, { shape: [3, 8] });
   const data = await datasetOf(folder, slide);
   expect(await data.refusal()).toMatch(
-    /unit of the coordinates or the side.*--coords-unit px\|um\|grid --patch-side/,
+    /unit of the coordinates or the side.*--coords-unit UNIT --patch-side/,
   );
   await data.import(folder, { coordsUnit: '1.5px', patchSide: '32um' });
   expect(await data.squares()).toEqual(withSide(THREE, 64, 1.5));
@@ -422,4 +422,10 @@ test('a set exports as GeoJSON, and a slide that cannot be placed costs only its
   expect((await run('--tissue', '--force')).status).toBe(0);
   expect(await served((await data.first('slides', 'file { tissueUrl }')).file.tissueUrl)).toEqual(written());
   expect(written().features).toHaveLength(1);
+});
+
+test('scores may have the name of a feature set, and are not taken for more of it', async () => {
+  const data = await datasetOf(await inFolder('own', 'a.h5', THREE, { shape: [3, 8] }));
+  await data.upload('of: "a", scores: [1, 3, 2]');
+  expect(await study.nodes('problems', 'message', `dataset: "${data.name}"`)).toEqual([]);
 });

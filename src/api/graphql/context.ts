@@ -65,6 +65,10 @@ export class Context {
     LIMITS.operationsPerQuery,
     `A query may ask for ${LIMITS.operationsPerQuery} audits, sample lists and the like. Split it into several.`,
   );
+  readonly placements = new Budget(
+    LIMITS.placementsPerQuery,
+    `A query may ask where the rows of ${LIMITS.placementsPerQuery} bags lie. Ask for smaller pages with first.`,
+  );
   private readonly loaders = new Map<string, unknown>();
 
   constructor(

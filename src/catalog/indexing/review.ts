@@ -133,12 +133,14 @@ async function unknownMembers(db: Db, dataset: DatasetRow): Promise<Finding[]> {
 /** Two folders of the same name make one set, and nothing in them says that they had the same encoder. */
 async function setsMergedByChance(db: Db, dataset: DatasetRow): Promise<Finding[]> {
   if ((await db.source.count({ where: { datasetId: dataset.id, batches: { some: {} } } })) < 2) return [];
-  const shares = await db.$queryRaw<{ name: string; sourceId: number; path: string; options: string }[]>`
-    SELECT DISTINCT s."name", src."id" AS "sourceId", src."path", src."options"
+  const shares = await db.$queryRaw<
+    { id: number; name: string; sourceId: number; path: string; options: string }[]
+  >`
+    SELECT DISTINCT s."id", s."name", src."id" AS "sourceId", src."path", src."options"
     FROM "FeatureSet" s CROSS JOIN "Bag" b CROSS JOIN "FeatureBatch" batch CROSS JOIN "Source" src
     WHERE s."datasetId" = ${dataset.id} AND s."encoder" IS NULL AND s."content" NOT IN ('SLIDE_FILE', 'ANNOTATIONS') AND b."featureSetId" = s."id" AND batch."id" = b."batchId" AND src."id" = batch."sourceId"
       AND NOT src."isFile" ORDER BY src."path"`;
-  const merged = [...groupBy(shares, ({ name }) => name).values()].filter((same) => same.length > 1);
+  const merged = [...groupBy(shares, ({ id }) => id).values()].filter((same) => same.length > 1);
   return merged.flatMap((same) =>
     same
       .filter(({ options }) => !('name' in JSON.parse(options)))

@@ -64,7 +64,9 @@ function cornersOf(bag: SlideBag): StoredTensor | undefined {
 function witnessOf(bag: SlideBag, scan: SlideScan): Witness | undefined {
   const [corners, geometry] = [cornersOf(bag), geometryOf(bag)];
   if (!corners) return undefined;
-  const isTiled = corners.format === 'folder' && geometry.coordinateUnit?.value === 'GRID';
+  // A tile that is not square was cut short at the slide's edge, so its width is not the step.
+  const isSquare = corners.shape[1] === corners.shape[2];
+  const isTiled = corners.format === 'folder' && geometry.coordinateUnit?.value === 'GRID' && isSquare;
   return {
     ...spacingOf(geometry, givenIn(bag.statements), scan),
     corners,
@@ -134,18 +136,19 @@ function refusalFor(root: SlideBag, source: Witness, scan: SlideScan): SlidebagE
   const cause = `No file states ${lacks.filter(Boolean).join(' or ')} for ${subject}.`;
   const forms =
     'A length is in pixels of level 0 (512px), at a magnification (256px@20x) or in micrometres (128um).';
-  if (root.derivedKind !== null)
+  if (root.derivedKind === 'uploads')
     return unknown(cause, `Upload the bag again with like, or with coordsUnit and patchSide. ${forms}`);
-  const flags = [lacks[0] && '--coords-unit px|um|grid', lacks[1] && '--patch-side LENGTH'].filter(Boolean);
-  const mayZoom = geometry.coordinateUnit?.value === 'GRID';
-  const lenders = mayZoom
-    ? `Tiles named <column>_<row>-<level> need no flag, once they and the slide's file are imported.`
-    : undefined;
-  const state = `State it with: slidebag import ${quoted(root.sourcePath)} ${flags.join(' ')}.`;
-  return unknown(
-    cause,
-    [state, forms, scan.size && source.tileSize ? undefined : lenders].filter(Boolean).join(' '),
-  );
+  const flags = [lacks[0] && '--coords-unit UNIT', lacks[1] && '--patch-side LENGTH'].filter(Boolean);
+  const path = root.derivedKind === null ? quoted(root.sourcePath) : 'FOLDER_OF_THE_FEATURES';
+  const mayZoom = geometry.coordinateUnit?.value === 'GRID' && !source.tileSize;
+  const remedy = [
+    `State it with: slidebag import ${path} --dataset ${quoted(root.dataset)} ${flags.join(' ')}.`,
+    lacks[0] && 'The unit is px for pixels of level 0, um, or grid.',
+    lacks[1] && forms,
+    mayZoom &&
+      "Tiles named <column>_<row>-<level> need no flag, once they and the slide's file are imported.",
+  ];
+  return unknown(cause, remedy.filter(Boolean).join(' '));
 }
 
 function regionsOf(bag: SlideBag): Placement['regions'] {

@@ -13,6 +13,7 @@ import { type MemberBag, slideFilesOf } from './members.js';
 
 export interface SlideBag extends BagRow {
   setName: string;
+  dataset: string;
   sourcePath: string;
   derivedKind: string | null;
   /** JSON that holds what the user stated: the options of its source, or the metadata of its upload. */
@@ -27,10 +28,11 @@ export interface SlideScan extends Scan {
 export const bagsOfSlide = (db: Db, ownerId: number): Promise<SlideBag[]> =>
   db.$queryRaw<SlideBag[]>`
     SELECT ${BAG_COLUMNS}, s."name" AS "setName", src."path" AS "sourcePath", src."derivedKind",
+      (SELECT "name" FROM "Dataset" WHERE "id" = t."datasetId") AS "dataset",
       CASE WHEN src."derivedKind" = 'uploads' THEN f."metadata" ELSE src."options" END AS "statements"
     FROM "Bag" t JOIN "FeatureSet" s ON s."id" = t."featureSetId"
       JOIN "SourceFile" f ON f."id" = t."fileId" JOIN "Source" src ON src."id" = f."sourceId"
-    WHERE t."ownerId" = ${ownerId} AND NOT t."shadowed" AND t."content" <> 'SLIDE_FILE'
+    WHERE t."ownerId" = ${ownerId} AND NOT t."shadowed" AND t."content" IN ('FEATURES', 'IMAGES', 'SCORES')
     ORDER BY s."name", t."content"`;
 
 export const givenIn = (statements: string | null): GivenGeometry =>

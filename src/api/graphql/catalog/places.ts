@@ -6,9 +6,10 @@ export const PLACES_HELP =
 
 /** Why the rows of a bag cannot be placed. */
 export const refusalOf = (context: Context, row: BagRow): Promise<string | undefined> =>
-  context.batched(`places ${row.id}`, row.id, async () => [
-    (await context.service.viewer.refusalToPlace(context.db, row))?.message,
-  ]);
+  context.batched(`places ${row.id}`, row.id, async () => {
+    context.placements.spend(1);
+    return [(await context.service.viewer.refusalToPlace(context.db, row))?.message];
+  });
 
 export const ifPlaced = async (context: Context, row: BagRow, url: string): Promise<string | null> =>
   (await refusalOf(context, row)) ? null : url;
