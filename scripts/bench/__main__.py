@@ -22,6 +22,7 @@ PARTS = [
     "evaluate",
     "slides",
     "deep_zoom",
+    "coverage",
     "soak",
 ]
 

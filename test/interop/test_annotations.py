@@ -145,7 +145,7 @@ def test_masks_are_counted_as_numpy_counts_them(tmp_path, home, serve):
     summary = run(home, "import", tmp_path, "--merge-groups", "Tumor=2,600,#ff0000")
     assert [each["name"] for each in summary["annotations"]["classes"]] == ["1", "255", "300", "Tumor"]
     client = serve()
-    with pytest.raises(RuntimeError, match="UNKNOWN_GEOMETRY.*outside the mask of 1501 × 1501 px"):
+    with pytest.raises(RuntimeError, match=r"UNKNOWN_GEOMETRY.*outside the mask of 1501 × 1501 px"):
         client.get(client.bag_urls()["reduced"] + "?annotation=Tumor")
 
     tifffile.imwrite(

@@ -12,7 +12,10 @@ from drawing import area_of, blob, coverage_of, grid, write_asap, write_bag, wri
 from running import slidebag as run
 
 RATES = [0.25, 0.5, 1, 2, 4, 8]
-EXTENT, SIDE = 12_800, 256
+EXTENT, SIDE = 6400, 128
+UPLOAD = """mutation($of: String!, $scores: [Float!]!) {
+  uploadScores(dataset: "d", name: "model", of: $of, scores: $scores)
+}"""
 
 
 def regions_of(inside, microns):
@@ -38,7 +41,7 @@ def test_froc_of_a_synthetic_study(kind, tmp_path, home, serve):
         name, (mpp, pixel) = f"s{index:02}", [(0.243, 32), (0.5, 16)][index % 2]
         count = 7 if index < 9 else 0
         kept = [
-            blob(generator, generator.uniform(0, EXTENT, 2), generator.choice([60, 120, 160, 500]) / mpp)
+            blob(generator, generator.uniform(0, EXTENT, 2), generator.choice([40, 100, 160, 300]) / mpp)
             for _ in range(count)
         ]
         area = area_of(kept, [blob(generator, each.mean(0), 90 / mpp) for each in kept[:2]])
@@ -49,7 +52,7 @@ def test_froc_of_a_synthetic_study(kind, tmp_path, home, serve):
             full = inside.repeat(pixel, 0).repeat(pixel, 1)
             coverage = full.reshape(50, SIDE, 50, SIDE).mean((1, 3)).T.ravel()
             write_mask(
-                tmp_path / "drawn" / f"{name}_mask.tif", full * np.uint8(255), (1, 2, 16, 32)
+                tmp_path / "drawn" / f"{name}_mask.tif", full * np.uint8(255), (1, 16, 32)
             ) if count else None
         elif count:
             parts = shapely.get_parts(area)
@@ -80,11 +83,7 @@ def test_froc_of_a_synthetic_study(kind, tmp_path, home, serve):
     run(home, "import", tmp_path / "labels.csv")
     server = serve()
     for name, own in scores.items():
-        server.query(
-            'mutation($of: String!, $scores: [Float!]!) { uploadScores(dataset: "d", name: "model", of: $of, scores: $scores) }',
-            of=name,
-            scores=own.tolist(),
-        )
+        server.query(UPLOAD, of=name, scores=own.tolist())
 
     result = run(
         home,

@@ -1,6 +1,7 @@
 import { workerEntry } from '../../base/worker-entry.js';
 import { noFindings, problemWith, type Findings } from '../../domain/records.js';
 import { misnamed } from '../../formats/file-kind.js';
+import { annotations } from '../../layouts/annotations/layout.js';
 import { LAYOUTS } from '../../layouts/index.js';
 import type { Reading, Unit } from '../../layouts/layout.js';
 import { isTableByContent } from '../../layouts/tables.js';
@@ -41,10 +42,11 @@ async function readUnit({ unit, cleared }: UnitJob, settings: ReadSettings): Pro
   } catch (failure) {
     findings = failed(failure);
   }
-  // A web page can pass for a table or a list, so every file without bags gets this look. Tensor files had theirs.
+  // A web page can pass for a table or a list, so every file without bags gets this look. Tensor and annotation files had theirs.
   const isDoubtful =
     findings.bags.length === 0 &&
     !formatOf(path) &&
+    unit.layout !== annotations.name &&
     !isTableByContent(unit) &&
     (cleared.includes(path) || isAllowed(settings.allowed, path));
   // Without OpenSlide, nothing here knows how such a slide should begin.

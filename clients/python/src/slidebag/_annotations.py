@@ -34,9 +34,7 @@ def annotation_query(
         return {}
     shares = [min_coverage, max_coverage, None if patch_labels in ("touch", "snuffy") else patch_labels]
     if not all(share is None or (not isinstance(share, bool | str) and 0 <= share <= 1) for share in shares):
-        raise bad_request(
-            'min_coverage and max_coverage lie from 0 to 1. So does patch_labels, or it is "touch" or "snuffy".'
-        )
+        raise bad_request('A coverage lies from 0 to 1, and patch_labels is a coverage, "touch" or "snuffy".')
     return {
         "annotation": annotation,
         **{key: str(value) for key, value in given.items() if value is not None},
@@ -51,23 +49,23 @@ def noting_unannotated(api: Api, dataset: str, samples: SampleList, query: Mappi
     """A misspelt class fails here, and not at the first bag."""
     if not query:
         return samples
+    name = query["annotation"]
     named = {"names": [entry.fields["name"] for entry in samples.entries]}
     where = {
         "dataset": dataset,
-        "not": {"annotatedFor": query["annotation"]},
+        "not": {"annotatedFor": name},
         "or": [named, {"specimen": named}, {"patient": named}],
     }
     names = [each["name"] for each in every_node(api, "slides", "name", where=Typed("SlideFilter", where))]
     note = (
-        f"No annotation file for {len(names)} of the slides, so their coverage by {query['annotation']} is 0: "
-        f'{some_of(names)}. If they are unannotated and not normal, add where={{"annotatedFor": '
-        f'"{query["annotation"]}"}}.'
+        f"No annotation file for {len(names)} of the slides, so their coverage by {name} is 0: "
+        f'{some_of(names)}. If they are unannotated and not normal, add where={{"annotatedFor": "{name}"}}.'
     )
     return replace(samples, notes=[*samples.notes, note]) if names else samples
 
 
 def with_kept_patches(api: Api, samples: SampleList, query: Mapping[str, str]) -> SampleList:
-    """Patches are drawn by their counts, so those must be of the kept rows. Samples that keep none are left out."""
+    """Patches are drawn by their counts, so those must be of the kept rows. A sample may keep none."""
     if not query:
         return samples
 
