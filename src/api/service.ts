@@ -10,6 +10,7 @@ import { FileSender } from '../storage/sendfile/file-sender.js';
 import { AnnotationReader } from '../workflows/annotations/annotation-reader.js';
 import { Embedder } from '../workflows/encode/on-demand.js';
 import { Experiments } from '../workflows/experiments/thread.js';
+import { PatchSearch } from '../workflows/similar/patches.js';
 import { SimilaritySearch } from '../workflows/similar/search.js';
 import { DeepZoom } from '../workflows/viewer/deep-zoom.js';
 import { Viewer } from '../workflows/viewer/viewer.js';
@@ -27,6 +28,7 @@ export interface Service {
   analyses: Analyses;
   embedder: Embedder;
   search: SimilaritySearch;
+  patchSearch: PatchSearch;
   viewer: Viewer;
   deepZoom: DeepZoom;
   close(): Promise<void>;
@@ -67,6 +69,7 @@ export async function openService(
     analyses: new Analyses(settings),
     embedder: new Embedder(catalog, bags, settings),
     search: new SimilaritySearch(catalog),
+    patchSearch: new PatchSearch(bags),
     viewer: new Viewer(catalog),
     deepZoom: new DeepZoom(catalog),
     fileSender: new FileSender(),

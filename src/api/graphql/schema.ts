@@ -32,6 +32,7 @@ import { ModelResolver } from './models/model.js';
 import { PredictResolver } from './models/predict-mutations.js';
 import { PREDICTION_RESOLVERS, PredictionSetResolver } from './models/prediction.js';
 import { RobustnessResolver } from './models/robustness.js';
+import { SimilarPatchesResolver } from './models/similar-patches.js';
 import { SimilarResolver } from './models/similar.js';
 
 export const schema: GraphQLSchema = guarded(
@@ -54,6 +55,7 @@ export const schema: GraphQLSchema = guarded(
       EncoderResolver,
       EncodeResolver,
       SimilarResolver,
+      SimilarPatchesResolver,
       SlideResolver,
       SlideFileResolver,
       ModelResolver,
