@@ -36,6 +36,15 @@ export const OUTLINE = graphql(`
           patchSize
         }
       }
+      annotations {
+        files
+        classes {
+          name
+          slides
+          merged
+          cut
+        }
+      }
       cohorts(first: 10000) {
         nodes {
           name

@@ -12,7 +12,7 @@ const MOST_VALUES = 10;
 
 const textsOf = ({ nodes }: Counts) => nodes.flatMap(({ value }) => (value === null ? [] : valueText(value)));
 
-function Value({
+export function Value({
   label,
   count,
   checked,

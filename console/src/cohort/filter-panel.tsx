@@ -3,6 +3,7 @@ import { attributeNames, namesOf, useDataset } from '../dataset';
 import { change, useRoute } from '../route';
 import { Choice } from '../ui/choice';
 import { Panel } from '../ui/panel';
+import { ClassFacet } from './class-facet';
 import { Facet } from './facet';
 import { filterParams } from './filter';
 import { ParamInput } from './param-input';
@@ -37,6 +38,7 @@ export function FilterPanel({ facets, mayCount }: { facets: string[]; mayCount: 
         {facets.map((name) => (
           <Facet key={name} name={name} mayCount={mayCount} />
         ))}
+        <ClassFacet mayCount={mayCount} />
         {others.length > 0 && (
           <Select
             key={facets.length}

@@ -6,7 +6,7 @@ import { LEVELS } from '../format';
 
 /** In the address, each is a prefix to an attribute's key: `is.label=tumour&min.age=60`. */
 const OPERATORS = ['is', 'min', 'max', 'missing'] as const;
-const PLAIN_KEYS = ['text', 'named', 'cohort', 'has', 'lacks'];
+const PLAIN_KEYS = ['text', 'named', 'cohort', 'has', 'lacks', 'outlined'];
 
 export const levelOf = (params: URLSearchParams): Level =>
   LEVELS.find((level) => level.toLowerCase() === params.get('level')) ?? 'SLIDE';
@@ -50,12 +50,14 @@ export function filterOf(dataset: Dataset, params: URLSearchParams, except?: str
     .filter((key) => key !== except)
     .map((key) => attributeFilter(params, key));
   const attributes = parts.flatMap((part) => part.attributes ?? []);
-  const and = parts.filter((part) => part.or);
+  const outlined = params.getAll('outlined').map((annotationClass) => ({ annotationClass }));
+  const and = [...parts.filter((part) => part.or), ...(outlined.length > 1 ? [{ or: outlined }] : [])];
   return {
     ...(cohort && { cohort }),
     ...(text && { text }),
     ...(nameContains && { nameContains }),
     ...(attributes.length > 0 && { attributes }),
+    ...(outlined.length === 1 && outlined[0]),
     ...(and.length > 0 && { and }),
     ...(has && coveredBy(dataset, has, levelOf(params))),
     ...(lacks && { not: coveredBy(dataset, lacks, levelOf(params)) }),

@@ -5,6 +5,7 @@ import { useDataset } from '../dataset';
 import { counted, whole } from '../format';
 import { ViewHeading } from '../ui/panel';
 import { Loaded } from '../ui/states';
+import { AnnotationsPanel } from './annotations';
 import { AttributePanel, BagSizePanel } from './distributions';
 import { HealthPanel } from './health';
 import { SetsPanel } from './sets';
@@ -76,6 +77,7 @@ export function StudyView() {
               <Total label="Splits" count={dataset.splits.nodes.length} />
             </Paper>
             <SetsPanel slideCount={slides.totalCount} />
+            <AnnotationsPanel />
             <div className="columns">
               <AttributePanel
                 totals={{
