@@ -18,6 +18,13 @@ export function percent(part: number, all: number) {
 
 export const rounded = (value: number) => String(Number(value.toPrecision(4)));
 
+/** An attention over many patches has too many zeros to be written out. */
+export function short(score: number, digits = 3) {
+  const value = Number(score.toPrecision(digits));
+  const isExtreme = value !== 0 && (Math.abs(value) < 0.001 || Math.abs(value) >= 1e6);
+  return isExtreme ? value.toExponential() : String(value);
+}
+
 /** "K_FOLD" gives "k fold". */
 export const words = (constant: string) => constant.toLowerCase().replaceAll('_', ' ');
 

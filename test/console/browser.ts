@@ -119,3 +119,16 @@ export const clipboard = async (page) => {
   await page.keyboard.press('Escape');
   return text;
 };
+
+/** Red, green, blue and alpha of a layer of the viewer, or of its `tissue`, so far from the middle of a view. */
+export const pixelAt = (page, layer, across, down, view = 0) =>
+  page
+    .locator('.pane')
+    .nth(view)
+    .locator(layer === 'tissue' ? 'canvas:not(.layer)' : `[data-layer="${layer}"]`)
+    .evaluate(
+      (canvas, [x, y]) => [
+        ...canvas.getContext('2d').getImageData(canvas.width / 2 + x, canvas.height / 2 + y, 1, 1).data,
+      ],
+      [across, down],
+    );

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
-import { becomes, button, firstCells, link, panel, says, sizeOf, visit } from './browser.js';
+import { becomes, button, firstCells, link, panel, pixelAt, says, sizeOf, visit } from './browser.js';
 import { createToken, revokeToken } from '../../src/access/tokens.js';
 import { newFolder, sheet } from '../support/files.js';
 import { writeSlide } from '../support/slides.js';
@@ -74,21 +74,21 @@ test("a private server's address signs in, and the secret leaves the address bar
   expect(page.url()).toBe(`${study.server.url}/#/cohort?dataset=colon`);
 });
 
-test('pictures come with the token, and the opacity follows the keyboard', async () => {
-  const { page } = await signedIn('slide?dataset=lung&name=scan', { role: 'READER' });
-  expect(await sizeOf(page.getByAltText('Thumbnail of scan'))).toEqual([1024, 768]);
+test('tiles and pictures come with the token, and the opacity follows the keyboard', async () => {
+  const { page } = await signedIn('slide?dataset=lung&name=scan&at=512,384,1', { role: 'READER' });
+  await becomes(async () => (await pixelAt(page, 'tissue', 0, 0))[2], expect.closeTo(170, -1));
   expect(await sizeOf(page.getByAltText('Patch 0 of scan'))).toEqual([128, 128]);
   await sizeOf(page.getByAltText(/Patch in row/).first());
   await says(panel(page, 'Predictions'), 'no 0.250 · yes 0.750');
 
+  await page.goto(`${study.server.url}/#/patient?dataset=lung&name=scan`);
+  expect(await sizeOf(page.getByAltText('Thumbnail of scan'))).toEqual([384, 288]);
   const heatmap = page.getByAltText('Heatmap of scan');
   const opacity = () => heatmap.evaluate((image) => getComputedStyle(image).opacity);
   expect(await sizeOf(heatmap)).toEqual(await sizeOf(panel(page, 'Heatmap').locator('img').first()));
   expect(await opacity()).toBe('0.5');
   await page.getByRole('slider', { name: 'Opacity' }).press('ArrowRight');
   await becomes(opacity, '0.55');
-  await page.getByLabel('Picture').selectOption({ index: 1 });
-  await page.getByRole('img', { name: 'Patch map of scan' }).waitFor();
 });
 
 test('a reader sees only its datasets, exports and queries, changes nothing, and is asked again when revoked', async () => {

@@ -87,7 +87,7 @@ test('the study has the counts of the sample, and bags of specimens cover their 
   await matches(page, `${LABELS.length} slides of ${patients} patients`);
 });
 
-test('a slide shows its line, patch map, patches and neighbours', async () => {
+test('a slide shows its line, viewer, patches and neighbours', async () => {
   const page = await visit(study, 'slide?dataset=sample&name=S01-A');
   await says(panel(page, 'Reports'), 'Synthetic report. Benign naevus.');
   expect(await panel(page, 'Hierarchy').getByRole('link').allInnerTexts()).toEqual([
@@ -101,8 +101,7 @@ test('a slide shows its line, patch map, patches and neighbours', async () => {
     'Slide S01-A',
     'Slide S01-A',
   ]);
-  const isPainted = (canvas) => canvas.getContext('2d').getImageData(2, 2, 1, 1).data[3] > 0;
-  await becomes(() => page.getByRole('img', { name: 'Patch map of S01-A' }).evaluate(isPainted), true);
+  await page.getByRole('application', { name: 'View of S01-A' }).waitFor();
   expect(await sizeOf(page.getByAltText('Patch 7 of S01-A'))).toEqual([64, 64]);
 
   const { similar } = await study.query(

@@ -61,7 +61,6 @@ export const CASE = graphql(
                 value
               }
               small: thumbnailUrl(size: 384)
-              large: thumbnailUrl(size: 1024)
             }
           }
         }

@@ -13,7 +13,13 @@ import { canBeMapped, MOST_MAPPED, PatchMap } from './patch-map';
 const mapsOf = (slide: Slide, bags: Bag[]) =>
   bags.filter((bag) => bag.slide?.name === slide.name && canBeMapped(bag));
 
-function scanLine({ width, height, magnification, micronsPerPixel, path }: NonNullable<Slide['file']>) {
+export function scanLine({
+  width,
+  height,
+  magnification,
+  micronsPerPixel,
+  path,
+}: NonNullable<Slide['file']>) {
   return [
     `${whole(width)} × ${whole(height)} px`,
     magnification.value &&
@@ -32,45 +38,48 @@ function mapLine({ shape }: Bag) {
     : `Where its ${counted(rows, 'row')} lie on the slide, from their coordinates`;
 }
 
-export function SlidePanel({ slide, bags }: { slide: Slide; bags: Bag[] }) {
-  const { file } = slide;
+/** For a slide of which nothing has a known place. Its coordinates still give a shape, in whatever unit. */
+export function PatchMapPanel({
+  slide,
+  bags,
+  reason,
+}: {
+  slide: Slide;
+  bags: Bag[];
+  reason?: string | null;
+}) {
   const maps = mapsOf(slide, bags);
   const wanted = useRoute().params.get('map');
-  const map = maps.find(({ featureSet }) => featureSet.name === wanted) ?? (file ? undefined : maps[0]);
+  const map = maps.find(({ featureSet }) => featureSet.name === wanted) ?? maps[0];
   const options = maps.map(({ featureSet: { name } }) => ({ value: name, label: `Patches of ${name}` }));
-  if (!file && !map)
+  if (!map)
     return (
       <Panel title="Slide">
         <Empty title="No picture">
-          Import the slide file for a thumbnail, or features with coordinates for a patch map.
+          Import the slide file to see the tissue, or features with coordinates for a patch map.
         </Empty>
       </Panel>
     );
   return (
     <Panel
-      title={map ? 'Patch map' : 'Thumbnail'}
+      title="Patch map"
       controls={
-        maps.length > (file ? 0 : 1) && (
+        maps.length > 1 && (
           <Choice
             aria-label="Picture"
             maw={260}
-            none={file ? 'Thumbnail' : undefined}
             options={options}
-            value={map?.featureSet.name}
+            value={map.featureSet.name}
             onChoose={(name) => change({ map: name })}
           />
         )
       }
     >
       <div className="stage">
-        {map ? (
-          <PatchMap key={map.id} bag={map} />
-        ) : (
-          file && <Picture path={file.large} alt={`Thumbnail of ${slide.name}`} />
-        )}
+        <PatchMap key={map.id} bag={map} />
       </div>
       <Text c="dimmed" mt={6}>
-        {map ? mapLine(map) : file && scanLine(file)}
+        {mapLine(map)}. {reason}
       </Text>
     </Panel>
   );

@@ -1,5 +1,6 @@
 import { Alert, Code, Stack } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
+import { lazy, Suspense } from 'react';
 import { graphql, type Level } from '../api/graphql';
 import { request } from '../api/http';
 import { useDataset } from '../dataset';
@@ -8,14 +9,16 @@ import { areInLine, ownerOf, type Lineage } from '../lineage';
 import { useRoute } from '../route';
 import { Link } from '../ui/links';
 import { ViewHeading } from '../ui/panel';
-import { Empty, Loaded } from '../ui/states';
+import { Empty, Loaded, Loading } from '../ui/states';
 import { CASE, type Case, type Patient } from './case';
 import { GalleryPanel } from './gallery';
 import { HeatmapPanel } from './heatmap';
 import { HierarchyPanel } from './hierarchy';
 import { AttributesPanel, BagsPanel, PredictionsPanel, ReportsPanel } from './records';
 import { SimilarPanel } from './similar';
-import { SlidePanel, SlidesPanel } from './slides';
+import { PatchMapPanel, scanLine, SlidesPanel } from './slides';
+
+const SlideViewer = lazy(() => import('../viewer/slide-viewer'));
 
 const SPECIMEN = graphql(`
   query SpecimenLineage($dataset: String!, $name: String!) {
@@ -71,12 +74,27 @@ function Subject({ lineage, patient, texts, slidePatches }: Case & { patient: Pa
   ];
   const [bags, scores, patches] = [inLine(patient.bags), inLine(patient.scores), inLine(slidePatches)];
   const lists = [patient.specimens, patient.slides, patient.bags, patient.scores, texts, slidePatches];
+  const slide = lineage.slide && slides[0];
+  // The viewer has those of the slide itself.
+  const pictured = scores.filter((each) => !slide || !each.slide);
   return (
     <>
       {lists.some(({ nodes, totalCount }) => nodes.length < totalCount) && (
         <Alert color="yellow" p="xs" mb="sm">
           This patient has over 1,000 records of one kind. Only the first 1,000 of each are shown.
         </Alert>
+      )}
+      {slide && (
+        <Stack gap="sm" mb="sm">
+          <Suspense fallback={<Loading />}>
+            <SlideViewer
+              name={slide.name}
+              caption={slide.file ? scanLine(slide.file) : undefined}
+              unplaced={(id) => <HeatmapPanel scores={scores.filter((each) => each.id === id)} />}
+              fallback={(reason) => <PatchMapPanel {...{ slide, bags, reason }} />}
+            />
+          </Suspense>
+        </Stack>
       )}
       <div className="with-side">
         <Stack gap="sm">
@@ -86,12 +104,8 @@ function Subject({ lineage, patient, texts, slidePatches }: Case & { patient: Pa
         </Stack>
         <Stack gap="sm">
           <div className="columns">
-            {lineage.slide && slides[0] ? (
-              <SlidePanel slide={slides[0]} bags={bags} />
-            ) : (
-              <SlidesPanel slides={slides} bags={bags} />
-            )}
-            {scores.length > 0 && <HeatmapPanel scores={scores} />}
+            {!slide && <SlidesPanel slides={slides} bags={bags} />}
+            {pictured.length > 0 && <HeatmapPanel scores={pictured} />}
             {patches.length > 0 && <GalleryPanel sets={patches} />}
           </div>
           <PredictionsPanel subjects={subjects} />

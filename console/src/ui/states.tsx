@@ -23,12 +23,20 @@ export function Empty({ title, children }: { title: string; children?: ReactNode
   );
 }
 
-export function Failure({ error, retry }: { error: Error | null; retry?: () => unknown }) {
+interface FailureProps {
+  error: Error | null;
+  /** What it means for the view. */
+  lead?: string;
+  retry?: () => unknown;
+}
+
+export function Failure({ error, lead, retry }: FailureProps) {
   if (!error) return null;
   return (
     <Alert color="red" p="xs" my={4}>
       <Group justify="space-between" gap="xs">
         <span>
+          {lead && `${lead} `}
           {error instanceof ApiError && <b>{error.code} </b>}
           {error.message}
         </span>
