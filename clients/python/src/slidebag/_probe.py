@@ -198,7 +198,7 @@ def probe(
     if not asked:
         raise bad_request("feature_set is an empty list. Name one or more.")
     sets = [feature_set_of(client._api, dataset, each)["name"] for each in asked]
-    names = [name] if is_one else _names_for(name, sets)
+    names = [name] if is_one else _names_for(name, [str(each) for each in asked])
     for own, each in zip(names, sets, strict=True):
         _probe_set(client, dataset, own, each, recipe, progress=progress)
     return name if is_one else names

@@ -47,13 +47,22 @@ def split_of(api: Api, dataset: str, name: str) -> Any:
     )
 
 
+def _named(sets: list[Any], name: str) -> list[Any]:
+    """As on the server, the last part of a name is enough."""
+    exact = [each for each in sets if each["name"] == name]
+    return exact or [each for each in sets if each["name"].endswith(f"/{name}")]
+
+
 def feature_set_of(api: Api, dataset: str, name: str | None) -> Any:
     """Without a name, the one that `bags` serves: the only set, or else the only one of patch features."""
     sets = every_node(api, "featureSets", SET_FIELDS, where=Typed("FeatureSetFilter", {"dataset": dataset}))
     usual = sets if len(sets) == 1 else [each for each in sets if each["level"] in ("PATCH", "REGION")]
-    fitting = usual if name is None else [each for each in sets if each["name"] == name]
+    fitting = usual if name is None else _named(sets, name)
     if len(fitting) == 1:
         return fitting[0]
+    if name is not None and fitting:
+        several = ", ".join(each["name"] for each in fitting)
+        raise bad_request(f'"{name}" fits several feature sets. Name one: {several}.')
     known = ", ".join(each["name"] for each in sets) or "none"
     if name is None and sets:
         raise bad_request(f"Name a feature_set: {known}.")
