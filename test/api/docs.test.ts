@@ -5,11 +5,14 @@ import { PAGES } from '../support/pages.js';
 import { scoring } from '../support/scoring.js';
 import { Study } from '../support/study.js';
 
+/** A query, and the answer if the page shows one within a line of it. */
+const EXAMPLE = /```graphql\n([^`]*)```(?:\n\n(?:.*:\n\n)?```json\n([^`]*)```)?/g;
 const EXAMPLES = PAGES.flatMap((page) =>
-  [...readFileSync(inProject(page), 'utf8').matchAll(/```graphql\n([^`]*)```/g)].map(([, query], index) => [
+  [...readFileSync(inProject(page), 'utf8').matchAll(EXAMPLE)].map(([, query, shown = '{}'], index) => [
     page,
     index + 1,
     query,
+    JSON.parse(shown),
   ]),
 );
 
@@ -31,6 +34,11 @@ beforeAll(async () => {
   await scoring(study, 'sample').upload('abmil', guesses, { classes: ['benign', 'tumour'] });
 });
 
-test.each(EXAMPLES)('%s, example %i, finds something in the sample study', async (_page, _index, query) => {
-  expect(JSON.stringify(await study.query(query))).not.toMatch(/"nodes":\[\]|^\{"\w+":null/);
-});
+test.each(EXAMPLES)(
+  '%s, example %i, finds something in the sample study',
+  async (_page, _index, query, shown) => {
+    const answer = await study.query(query);
+    expect(answer).toMatchObject(shown);
+    expect(JSON.stringify(answer)).not.toMatch(/"nodes":\[\]|^\{"\w+":null/);
+  },
+);

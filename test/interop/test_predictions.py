@@ -1,4 +1,4 @@
-"""The cascade of docs/reference/predictions.md with the example trainer's models, and uploads through the client."""
+"""The manual's cascade with the example trainer's models, and uploads through the client."""
 
 import re
 import shlex

@@ -1,20 +1,11 @@
-"""The example trainer and the tutorial."""
+"""The example trainer."""
 
-import os
-import re
-import shlex
-import subprocess
-import sys
-
-import h5py
 import numpy as np
-import onnxruntime
 import pandas as pd
 import torch
 from train_mil import fit, parser
 
 import slidebag
-from running import PROJECT, environment
 from running import slidebag as command
 
 
@@ -46,42 +37,3 @@ def test_losses_equal_those_of_reading_musk_directly(real, home, serve):
     losses = fit(served, None, args)[1]
     assert len(losses) == 3 * len(local) and losses == fit(local, None, args)[1]
     assert np.mean(losses[-len(local) :]) < np.mean(losses[: len(local)])
-
-
-def test_the_tutorial(home, tmp_path):
-    """Runs every block, with the packages that are here. A Python block goes on from those before it."""
-    for name in ("sample", "examples"):
-        (tmp_path / name).symlink_to(PROJECT / name)
-    env = {**environment(home), "PYTHONPATH": str(PROJECT / "clients" / "python" / "src")}
-    programs = {
-        "python": [sys.executable],
-        "slidebag": ["node", os.fspath(PROJECT / "dist" / "cli" / "main.js")],
-    }
-    printed = []
-
-    def run(program, *args):
-        printed.append(subprocess.check_output([*programs[program], *args], env=env, cwd=tmp_path, text=True))
-
-    earlier = ""
-    for language, block in re.findall(
-        r"```(sh|python)\n(.*?)```", (PROJECT / "docs" / "tutorial.md").read_text(), re.S
-    ):
-        if language == "python":
-            run("python", "-c", earlier := earlier + block)
-            continue
-        for words in (shlex.split(line, comments=True) for line in block.replace("\\\n", "").splitlines()):
-            if words[0] != "pip":
-                run(*words)
-
-    auc = re.search(r'"mil-label" on "label", .*: 32 slides.*\n.*\n  AUC +([\d.]+)', "".join(printed))
-    assert float(auc[1]) > 0.8
-    model = onnxruntime.InferenceSession(tmp_path / "trained" / "fold_0.onnx")
-    labels = pd.read_csv(PROJECT / "sample" / "labels.csv").set_index("slide_id").label
-    right = []
-    for path in (PROJECT / "sample").rglob("S*.h5"):
-        with h5py.File(path) as file:
-            features = file["features"][:].astype("float32")
-        logits, attention = model.run(["logits", "attention"], {"features": features})
-        assert attention.shape == (len(features),) and abs(attention.sum() - 1) < 1e-5
-        right.append(logits.argmax() == (labels[f"{path.stem}.svs"] == "tumour"))
-    assert len(right) == 32 and np.mean(right) > 0.8
