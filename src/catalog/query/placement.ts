@@ -117,7 +117,7 @@ function withoutCorners(root: SlideBag): SlidebagError {
 }
 
 /** Names what is lacking, and the one step that supplies it. */
-function refusalFor(root: SlideBag, source: Witness, scan: SlideScan): SlidebagError {
+function refusalFor(root: SlideBag, source: Witness): SlidebagError {
   const [geometry, given] = [geometryOf(root), givenIn(root.statements)];
   const subject = subjectOf(root);
   const anyScan = { micronsPerPixel: 1, magnification: 10 };
@@ -198,7 +198,7 @@ export async function placementOf(db: Db, row: BagRow): Promise<Placement> {
     : [...others.flatMap((other) => witnessOf(other, scan) ?? []), ...(await files())].filter(
         (twin) => canLend(twin) && mayMatch(twin),
       );
-  const refusal = isKnown ? undefined : refusalFor(root, sources[0]!, scan);
+  const refusal = isKnown ? undefined : refusalFor(root, sources[0]!);
   if (refusal && twins.length === 0 && !sources.every(canLend)) throw refusal;
 
   return {
