@@ -29,6 +29,15 @@ beforeAll(async () => {
   await study.query(
     `mutation { uploadScores(dataset: "sample", name: "detect", of: "${name}", featureSet: "${featureSet.name}", scores: [${scores}]) }`,
   );
+  // These stand in for the attention that `npm start` computes.
+  const [{ shape: scored }] = await study.nodes(
+    'bags',
+    'shape',
+    'name: "S02-A", featureSet: "patch-features"',
+  );
+  await study.query(
+    `mutation { uploadScores(dataset: "sample", name: "abmil", of: "S02-A", featureSet: "patch-features", scores: [${Array(scored[0]).fill(1)}]) }`,
+  );
   const slides = await study.names('slides');
   const guesses = slides.map((of, index) => ({ of, probabilities: index % 3 ? [0.3, 0.7] : [0.6, 0.4] }));
   await scoring(study, 'sample').upload('abmil', guesses, { classes: ['benign', 'tumour'] });
