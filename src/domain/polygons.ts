@@ -1,7 +1,7 @@
 /* Areas in pixels of level 0, and the set operations on them, which Clipper does. */
 import { Clipper, ClipType, FillRule, type Paths64, type PolyPath64, PolyTree64 } from 'clipper2-ts';
 import Flatbush from 'flatbush';
-import { groupBy } from '../base/collections.js';
+import { groupBy, sum } from '../base/collections.js';
 
 export type Point = [x: number, y: number];
 /** It need not repeat its first point. */
@@ -12,6 +12,8 @@ export type Box = [left: number, top: number, right: number, bottom: number];
 
 /** Clipper counts in whole steps. With these, its products stay exact on the largest slides. */
 const STEPS_IN_A_PIXEL = 64;
+const MOST_IN_A_SWEEP = 2000;
+const SQUARE_SIDE = 512;
 
 export function boxOf(points: Point[]): Box {
   const box: Box = [Infinity, Infinity, -Infinity, -Infinity];
@@ -23,6 +25,13 @@ export function boxOf(points: Point[]): Box {
   }
   return box;
 }
+
+const cornersOf = ([left, top, right, bottom]: Box): Ring => [
+  [left, top],
+  [right, top],
+  [right, bottom],
+  [left, bottom],
+];
 
 const pathsOf = (rings: Ring[]): Paths64 =>
   rings.map((ring) =>
@@ -56,43 +65,91 @@ export function crossesItself(ring: Ring): boolean {
   return Math.abs(covered - drawn) > STEPS_IN_A_PIXEL ** 2;
 }
 
-/** Gives the same number to polygons whose boxes meet, directly or through others. */
-function clustersOf(polygons: Polygon[]): number[] {
-  const boxes = polygons.map(([outer]) => boxOf(outer!));
-  const tree = new Flatbush(boxes.length);
-  for (const box of boxes) tree.add(...box);
+interface Piece {
+  polygon: Polygon;
+  box: Box;
+  isCut: boolean;
+}
+
+/** Pieces whose boxes meet, directly or through others. */
+function clustersOf(pieces: Piece[]): Piece[][] {
+  const tree = new Flatbush(pieces.length);
+  for (const { box } of pieces) tree.add(...box);
   tree.finish();
-  const clusters = boxes.map(() => -1);
-  for (const first of boxes.keys()) {
-    if (clusters[first]! >= 0) continue;
-    clusters[first] = first;
-    const members = [first];
-    for (const member of members)
-      for (const other of tree.search(...boxes[member]!, (index) => clusters[index]! < 0)) {
-        clusters[other] = first;
-        members.push(other);
-      }
+  const isTaken = new Uint8Array(pieces.length);
+  const take = (index: number): Piece => {
+    isTaken[index] = 1;
+    return pieces[index]!;
+  };
+  return pieces.flatMap((_, first) => {
+    if (isTaken[first]) return [];
+    const members = [take(first)];
+    for (const { box } of members)
+      for (const other of tree.search(...box, (index) => !isTaken[index])) members.push(take(other));
+    return [members];
+  });
+}
+
+function merged(pieces: Piece[], within?: Box): Polygon[] {
+  const pathsWhere = (isCut: boolean): Paths64 =>
+    pieces.filter((piece) => piece.isCut === isCut).flatMap(({ polygon }) => mended(polygon));
+  const [kept, cut, tree] = [pathsWhere(false), pathsWhere(true), new PolyTree64()];
+  if (!within) Clipper.booleanOpWithPolyTree(ClipType.Difference, kept, cut, tree, FillRule.NonZero);
+  else {
+    const rest = Clipper.difference(kept, cut, FillRule.NonZero);
+    Clipper.booleanOpWithPolyTree(
+      ClipType.Intersection,
+      rest,
+      pathsOf([cornersOf(within)]),
+      tree,
+      FillRule.NonZero,
+    );
   }
-  return clusters;
+  return polygonsIn(tree);
+}
+
+/** A sheet of touching cells is one cluster, and is merged square by square. */
+function mergedInSquares(pieces: Piece[]): Polygon[] {
+  const squaresAlong = (from: number, to: number): number[] => {
+    const first = Math.floor(from / SQUARE_SIDE);
+    return Array.from(
+      { length: Math.floor(to / SQUARE_SIDE) - first + 1 },
+      (_, at) => (first + at) * SQUARE_SIDE,
+    );
+  };
+  const placed = pieces.flatMap((piece) => {
+    const [left, top, right, bottom] = piece.box;
+    return squaresAlong(left, right).flatMap((x) => squaresAlong(top, bottom).map((y) => ({ piece, x, y })));
+  });
+  return [...groupBy(placed, ({ x, y }) => `${x} ${y}`).values()].flatMap((same) => {
+    const { x, y } = same[0]!;
+    return merged(
+      same.map(({ piece }) => piece),
+      [x, y, x + SQUARE_SIDE, y + SQUARE_SIDE],
+    );
+  });
+}
+
+/** A large outline is worked on once for each of its squares, which must not outweigh the cells. */
+function isSheet(cluster: Piece[]): boolean {
+  const squares = sum(
+    cluster.map(
+      ({ box: [left, top, right, bottom] }) => ((right - left) * (bottom - top)) / SQUARE_SIDE ** 2,
+    ),
+  );
+  return cluster.length > MOST_IN_A_SWEEP && squares < cluster.length;
 }
 
 /** The union of `kept` without `cut`. No two results overlap, outer rings have a positive area, and holes a negative one. */
 export function combined(kept: Polygon[], cut: Polygon[] = []): Polygon[] {
   if (kept.length === 0) return [];
-  const all = [...kept, ...cut];
+  const pieces = [...kept, ...cut].map((polygon, index) => ({
+    polygon,
+    box: boxOf(polygon[0]!),
+    isCut: index >= kept.length,
+  }));
   // One sweep over all would visit every outline at the height of every vertex.
-  const clusters = clustersOf(all);
-  return [...groupBy(all.keys(), (index) => clusters[index]).values()].flatMap((members) => {
-    const pathsWhere = (isKept: boolean): Paths64 =>
-      members.filter((index) => index < kept.length === isKept).flatMap((index) => mended(all[index]!));
-    const tree = new PolyTree64();
-    Clipper.booleanOpWithPolyTree(
-      ClipType.Difference,
-      pathsWhere(true),
-      pathsWhere(false),
-      tree,
-      FillRule.NonZero,
-    );
-    return polygonsIn(tree);
-  });
+  return clustersOf(pieces).flatMap((cluster) =>
+    isSheet(cluster) ? mergedInSquares(cluster) : merged(cluster),
+  );
 }

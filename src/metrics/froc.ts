@@ -27,10 +27,11 @@ export interface FrocPoint {
 
 const LAST_RATE = FROC_RATES.at(-1)!;
 
-/** The highest so many, and any that tie with the last of them. */
+/** The highest so many, any that tie with the last of them, and one more, which shows that the curve goes on. */
 function highest(scores: ArrayLike<number>, count: number): number[] {
   const sorted = Float64Array.from(scores).sort();
-  return [...sorted.subarray(sorted.indexOf(sorted[Math.max(0, sorted.length - count)]!))];
+  const first = sorted.indexOf(sorted[Math.max(0, sorted.length - count)]!);
+  return [...sorted.subarray(Math.max(0, first - 1))];
 }
 
 /** Detections from the highest score down. They are sorted once, and each resample only weighs them. */

@@ -74,7 +74,7 @@ test('rows are kept to a class before they are sampled, in every kind of respons
   expect([tensors.slide_index.values, tensors.features.values]).toEqual([[0, 1], [1, 1, 1, 1, 3, 3, 3, 3]]); // prettier-ignore
   const [inline] = await study.nodes(
     'bags',
-    'id tensor: values(tensor: "patch_labels", annotation: "Tumor", patchLabels: "0.6") { values }',
+    'id tensor: inline(tensor: "patch_labels", annotation: "Tumor", patchLabels: "0.6") { values }',
   );
   expect(inline.tensor.values).toEqual([1, 1, 0, 0]);
   expect((await study.get(`/v1/coverage/${inline.id}?annotation=Tumor`)).tensors.coverage.values).toEqual([

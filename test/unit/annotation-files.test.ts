@@ -116,3 +116,24 @@ test('the outlines of any mask cover its pixels, and no others', () => {
     { seed: 1, numRuns: 200 },
   );
 });
+
+test("QuPath's NaN measurements do not spoil a file, nor its texts", () => {
+  const text = JSON.stringify(feature('a, NaN', polygon(SQUARE))).replace(
+    /}}$/,
+    ',"measurements":[{"value": NaN}]}}',
+  );
+  expect(parseOutlines(text, 'geojson').outlines).toMatchObject([{ groups: ['a, NaN'] }]);
+});
+
+test('a sheet of overlapping cells covers what its outline does', () => {
+  const cells = Array.from({ length: 2500 }, (_, at) => [20 * (at % 50), 20 * Math.floor(at / 50)]);
+  const polygons = combined(
+    cells.map(([x, y]) => [box(x, y, x + 25, y + 25)]),
+    [[box(500, 500, 550, 600)]],
+  );
+  const squares = {
+    coords: Float64Array.of(450, 450, 500, 500, 955, 0),
+    sides: Float64Array.of(100, 100, 100),
+  };
+  expect([...overlapOf(squares, polygons).coverage]).toEqual([0.75, 0.5, 0.5]);
+});

@@ -19,6 +19,12 @@ test("four slides give Snuffy's value by the stepwise rule, and MONAI's by its o
   expect(frocOf(slides, 'monai')).toBeCloseTo(0.50694, 5);
 });
 
+test("MONAI's rule uses the first point beyond the last rate, however many tie there", () => {
+  const falsePositives = [6, 5, 5, 5, 4, 4, 3, 3, 3, 3, 3, 2, 1];
+  // From MONAI 1.6.2.
+  expect(frocOf([{ lesions: [3], falsePositives }], 'monai')).toBeCloseTo(0.066667, 6);
+});
+
 const scores = (most) => fc.array(fc.integer({ min: 1, max: 60 }), { maxLength: most, size: 'max' });
 
 test('a resample scores as the study in which its patients are repeated', () => {

@@ -74,8 +74,14 @@ const planeOf = ({ geometry }: Json): string => {
   return JSON.stringify([z, t]);
 };
 
+/** Earlier versions of QuPath write a measurement that has no value as NaN, which JSON lacks. */
+const withoutNonFinite = (text: string): string =>
+  /[:,[]\s*(NaN|-?Infinity)/.test(text)
+    ? text.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|NaN|-?Infinity/g, (_, quoted?: string) => quoted ?? 'null')
+    : text;
+
 export function parseGeoJson(text: string): { outlines: Outline[]; hasDetections: boolean } {
-  const [features, vertex] = [featuresIn(parseJson(text)), vertexChecker()];
+  const [features, vertex] = [featuresIn(parseJson(withoutNonFinite(text))), vertexChecker()];
   if (new Set(features.map(planeOf)).size > 1)
     throw unsupported('The objects lie on several planes of a stack.', 'Export those of one plane.');
   const outlines = features.map((feature, index) => {
