@@ -27,9 +27,10 @@ const CHECK = `check(${SAMPLE}) ${JOB}`;
 
 /** @param {string} url @param {string} query @returns {Promise<{ data?: any, errors?: { message: string }[] }>} */
 async function ask(url, query) {
+  const token = process.env.SLIDEBAG_TOKEN;
   const response = await fetch(`${url}/graphql`, {
     method: 'POST',
-    headers: { 'content-type': 'application/json' },
+    headers: { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) },
     body: JSON.stringify({ query }),
   });
   return /** @type {any} */ (response.json());
@@ -51,7 +52,7 @@ async function hasCurrentPredictions(url, name) {
 export async function prepareSample(url) {
   const current = await Promise.all(MODELS.map((name) => hasCurrentPredictions(url, name)));
   if (current.every(Boolean)) return [];
-  console.log('Making its split, embeddings and predictions, which only the first start does.\n');
+  console.log('\nMaking a split, embeddings and predictions, which only the first start does.');
   /** @type {Set<string>} */
   const failures = new Set();
   /** @param {string[]} steps */

@@ -1,4 +1,5 @@
 // `npm start`: serves the given paths, or else the bundled sample study from a catalog of its own.
+import { subscribe } from 'node:diagnostics_channel';
 import { fileURLToPath } from 'node:url';
 import { MODEL_FOLDER, prepareSample } from './sample-study.mjs';
 
@@ -11,27 +12,23 @@ const hasPath = args.some(
   (arg, index) => !arg.startsWith('-') && !FLAGS_WITH_A_VALUE.includes(args[index - 1] ?? ''),
 );
 
-/** A server of its own does this, so that the study is whole when its address is printed. @param {string[]} paths */
-async function fillCatalog(paths) {
-  const { serve } = await import(new URL('../dist/index.js', import.meta.url).href);
-  const server = await serve({ paths, dataset: 'sample', port: 0, allow: [MODEL_FOLDER] });
-  try {
-    for (const failure of await prepareSample(server.url))
-      console.error(`Left out of the sample: ${failure}`);
-  } finally {
-    await server.close();
-  }
+/** The command's server, whose port may be any. @type {import('fastify').FastifyInstance | undefined} */
+let server;
+subscribe('fastify.initialization', (/** @type {any} */ { fastify }) => (server = fastify));
+
+/** @param {string} url */
+async function finishSample(url) {
+  const failures = await prepareSample(url).catch((/** @type {Error} */ error) => [error.message]);
+  for (const failure of failures) console.error(`Left out of the sample: ${failure}`);
+  const evaluate = 'npx slidebag evaluate abmil maxpool --dataset sample';
+  console.log(`\nThe sample is ready. Open ${url} in a browser, or score its two models:\n`);
+  console.log(`  SLIDEBAG_HOME="${process.env.SLIDEBAG_HOME}" ${evaluate}`);
 }
 
 if (!hasPath) {
-  const paths = [inProject('sample'), inProject('sample/labels.csv')];
   process.env.SLIDEBAG_HOME ||= inProject('.slidebag');
+  args.push(inProject('sample'), inProject('sample/labels.csv'), '--allow', MODEL_FOLDER);
   console.log('Serving the synthetic sample study. For your own: npm start -- /path/to/features\n');
-  // As the command does, before graphql is loaded.
-  process.env.NODE_ENV ??= 'production';
-  // The command meets the same fault, and reports it.
-  if (!args.some((arg) => /^(-h|--help|--dataset)/.test(arg))) await fillCatalog(paths).catch(() => {});
-  args.push(...paths, '--allow', MODEL_FOLDER);
 }
 
 // npm runs scripts in the project folder, but paths are relative to where the user stands.
@@ -39,9 +36,5 @@ process.chdir(process.env.INIT_CWD ?? '.');
 process.argv.splice(2, Infinity, 'serve', ...args);
 await import(new URL('../dist/cli/main.js', import.meta.url).href);
 
-if (!hasPath && !process.exitCode) {
-  console.log('\nOpen that address in a browser for the console. To score the two models of the sample:\n');
-  console.log(
-    `  SLIDEBAG_HOME="${process.env.SLIDEBAG_HOME}" npx slidebag evaluate abmil maxpool --dataset sample`,
-  );
-}
+const isSample = !hasPath && !args.some((arg) => arg.startsWith('--dataset'));
+if (isSample && server?.server.listening) await finishSample(server.listeningOrigin);

@@ -16,6 +16,7 @@ test('npm start serves the sample study with its predictions, and the query that
     const [bag] = (await response.json()).data.bags.nodes;
     expect(bag).toMatchObject({ name: 'S01', patient: { name: 'P01' } });
     expect((await fetch(url + bag.url)).status).toBe(200);
+    await printed(/The sample is ready/);
     const query = `{ comparison(dataset: "sample", names: ["abmil", "maxpool"], resamples: 0) {
       evaluations { samples metrics { auc { value } } warnings { code } } } }`;
     const { evaluations } = (await (await post(JSON.stringify({ query }))).json()).data.comparison;

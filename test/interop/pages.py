@@ -127,12 +127,12 @@ class Reader(ExitStack):
             self.env = dict(each.split("=", 1) for each in (self.clone / ".env").read_text().split("\0")[:-1])
         return printed
 
-    def serve(self, code):
+    def serve(self, code, last_line="  curl"):
         process, printed = self.enter_context(self.start(code)), ""
         self.callback(process.terminate)
         for line in process.stdout:
             printed += line
-            if line.startswith("  curl"):
+            if line.startswith(last_line):
                 break
         return printed
 

@@ -29,7 +29,7 @@ def follow(reader, page):
 
 
 def start_sample(reader):
-    reader.serve(f'exec node "{PROJECT}/scripts/start.mjs" --port {reader.port}')
+    reader.serve(f'exec node "{PROJECT}/scripts/start.mjs" --port {reader.port}', "The sample is ready")
 
 
 def steps_on_sample(text):
