@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { schema } from '../../src/api/graphql/schema.js';
 import { callOf, sending, withToken } from '../support/access.js';
+import { asap, box } from '../support/annotations.js';
 import { slidebag } from '../support/cli.js';
 import { bagsNamed, newFolder, npy, put, sheet } from '../support/files.js';
 import { writeSlide } from '../support/slides.js';
@@ -130,6 +131,7 @@ describe('a token limited to one dataset', () => {
       ),
     );
     await writeSlide(join(folder, 'shared.tif'));
+    put(join(folder, 'shared.xml'), asap([[word, box(0, 0, 300, 300)]]));
     const table = sheet([
       `patient_id,slide_id,label,${word}_grade,report`,
       ...names.map(

@@ -63,11 +63,14 @@ async function placedScores(
 async function truthOf(
   squares: Squares,
   name: string,
-  { drawn, micronsPerPixel, patchLabels }: Judging,
+  { drawn, micronsPerPixel: known, patchLabels }: Judging,
 ): Promise<Truth | undefined> {
   // A file without the class may still have outlines, which Snuffy's rule counts.
   const wanted = drawn.wanted ?? (patchLabels === 'snuffy' ? withoutClass(drawn.row!) : undefined);
   if (!wanted) return undefined;
+  // Without the slide's size a mask is of level 0, and so has the slide's resolution.
+  const ofMask = wanted.slideSize ? undefined : (JSON.parse(drawn.row!.geometry) as Geometry).micronsPerPixel;
+  const micronsPerPixel = known ?? ofMask?.value;
   if (!micronsPerPixel)
     throw new SlidebagError(
       'NO_RESOLUTION',

@@ -15,6 +15,9 @@ export interface ScoredSlide {
   scores: MemberBag;
 }
 
+/** The usual name, and those in the sheets of CAMELYON16 and CAMELYON17. */
+const LABELS = ['label', 'type', 'stage'];
+
 const listed = (slides: { name: string }[]): string =>
   `${counted(slides.length, 'slide')} (${someOf(slides.map(({ name }) => name))})`;
 
@@ -124,7 +127,8 @@ export async function unannotatedPositives(
   slides: { member: Member; isAnnotated: boolean; hasLesions: boolean }[],
   annotation: string,
 ): Promise<FrocWarning[]> {
-  const labels = await study.attributeIfAny('label');
+  const candidates = await Promise.all(LABELS.map((name) => study.attributeIfAny(name)));
+  const labels = candidates.find(({ size }) => size > 0) ?? candidates[0]!;
   const labelsOf = ({ member }: { member: Member }): (string | number)[] => study.valuesFrom(labels, member);
   const positive = new Set(slides.filter(({ hasLesions }) => hasLesions).flatMap(labelsOf));
   const doubtful = slides.filter(
