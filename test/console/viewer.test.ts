@@ -174,6 +174,14 @@ test('a click gives the score and the similar patches, and a top patch leads the
   await becomes(() => pixelAt(page, 'heatmap', 0, 0), CLEAR);
   await button(page, 'Whole slide').click();
   await becomes(() => paramOf(page, 'at'), undefined);
+
+  const view = page.getByRole('application');
+  await view.press('Enter');
+  await becomes(() => paramOf(page, 'patch'), expect.stringMatching(/^51[12],38[34]$/));
+  await view.press('+');
+  await becomes(() => paramOf(page, 'at'), expect.stringMatching(/^512,384,/));
+  await view.press('0');
+  await becomes(() => paramOf(page, 'at'), undefined);
 });
 
 test('two models move together, and the link brings all of it back', async () => {
