@@ -19,8 +19,9 @@ QUALITY = 85
 CONNECTIONS = 6
 VIEW_COLUMNS, VIEW_ROWS = 4, 2
 # How many levels each lies above the finest. The file has every second of them.
-VIEWS = {"the file's own levels": [0, 2], "levels between them": [1, 3]}
-ROUNDS = 13
+VIEWS = {"a level that the file lacks": [1], "the file's own levels": [0, 2]}
+WARM_UP, ROUNDS = 3, 13
+MANNERS = {CONNECTIONS: f"{CONNECTIONS} at a time", 1: "one at a time"}
 
 Tile = tuple[int, int, int]
 
@@ -63,22 +64,19 @@ def in_turns(
 
 def run(work: Path) -> None:
     path = work / "slide.svs"
-    write_slide(path, 65_536, [1, 4, 16, 64])
+    write_slide(path, 32_768, [1, 4, 16])
     with serving(work / "home", path, "--dataset", "d") as server, openslide.OpenSlide(path) as slide:
         url = server.client.nodes("slides", "file { deepZoomUrl }")[0]["file"]["deepZoomUrl"]
         image = ElementTree.fromstring(server.client.get(url)).attrib
         zoom = DeepZoomGenerator(slide, int(image["TileSize"]), int(image["Overlap"]))
         getters = {"ours": fetcher(server.client.port, url), "theirs": partial(generate, zoom)}
-        warm_up = 3
-        turns = warm_up + ROUNDS
-        for first_turn, (threads, manner) in zip(
-            (turns, 0), [(CONNECTIONS, f"{CONNECTIONS} at a time"), (1, "one at a time")], strict=True
-        ):
+        for index, (threads, manner) in enumerate(MANNERS.items()):
+            turns = range(index * (WARM_UP + ROUNDS), (index + 1) * (WARM_UP + ROUNDS))
             with ThreadPoolExecutor(threads) as pool:
-                for name, steps in reversed(VIEWS.items()):
-                    views = [tiles_of_views(zoom, steps, first_turn + turn) for turn in range(turns)]
+                for name, steps in VIEWS.items():
+                    views = [tiles_of_views(zoom, steps, turn) for turn in turns]
                     works = {who: in_turns(pool, get, views) for who, get in getters.items()}
-                    times = medians(works, ROUNDS, warm_up)
+                    times = medians(works, ROUNDS, WARM_UP)
                     ours, theirs = (len(views[0]) / times[who] for who in getters)
                     report(
                         f"Deep Zoom tiles at {name}, {manner} ÷ openslide-python",

@@ -1,11 +1,12 @@
-/* Decodes a plain colour JPEG on the calling thread, to the same pixels as sharp. */
+/* Plain colour JPEGs, with the same results as sharp and without its set-up. */
 import { LIMITS } from '../base/limits.js';
-import { fetchRgb, loadOptions, loadVips, type Pointer, type Vips } from './libvips.js';
+import { fetchRgb, loadOptions, loadVips, type Pointer, type Vips, vipsOptions } from './libvips.js';
+import type { Picture } from './slide/slide.js';
 
 /** The pixels hold only until the next call. Undefined for anything else, or a damaged one, which sharp can explain. */
 export type JpegDecoder = (bytes: Uint8Array) => { pixels: Uint8Array; shape: number[] } | undefined;
 
-const SEQUENTIAL = 1;
+const [SEQUENTIAL, BYTES, NO_METADATA] = [1, 0, 0];
 const OPTIONS = loadOptions({ access: SEQUENTIAL });
 
 function decoderOn(vips: Vips): JpegDecoder {
@@ -35,4 +36,29 @@ function decoderOn(vips: Vips): JpegDecoder {
 export async function loadJpegDecoder(): Promise<JpegDecoder | undefined> {
   const vips = await loadVips();
   return vips && decoderOn(vips);
+}
+
+function encodeOn(vips: Vips, { pixels, width, height }: Picture, quality: number): Uint8Array | undefined {
+  const image = vips.ofPixels(pixels, pixels.length, width, height, 3, BYTES);
+  const [saved, length]: [Pointer[], number[]] = [[null], [0]];
+  const isSaved =
+    image && vips.saveJpeg(image, saved, length, ...vipsOptions({ Q: quality, keep: NO_METADATA })) === 0;
+  if (image) vips.release(image);
+  if (!isSaved) return void vips.forgetError();
+  const bytes = new Uint8Array(Number(length[0]));
+  vips.copy(bytes, saved[0], bytes.length);
+  vips.free(saved[0]);
+  return bytes;
+}
+
+/** With the standard Huffman tables, since tables of its own would cost more time than they save bytes. */
+export async function encodeJpeg(picture: Picture, quality: number): Promise<Uint8Array> {
+  const vips = await loadVips();
+  const bytes = vips && encodeOn(vips, picture, quality);
+  if (bytes) return bytes;
+  const { default: sharp } = await import('sharp');
+  const { pixels, width, height } = picture;
+  return sharp(pixels, { raw: { width, height, channels: 3 } })
+    .jpeg({ quality, optimiseCoding: false })
+    .toBuffer();
 }

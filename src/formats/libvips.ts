@@ -7,6 +7,8 @@ export type Pointer = unknown;
 const SIGNATURES = {
   loadJpeg: 'int vips_jpegload_buffer(const void*, size_t, _Out_ void**, ...)',
   loadTiff: 'int vips_tiffload(const char*, _Out_ void**, ...)',
+  ofPixels: 'void* vips_image_new_from_memory(const void*, size_t, int, int, int, int)',
+  saveJpeg: 'int vips_jpegsave_buffer(void*, _Out_ void**, _Out_ size_t*, ...)',
   width: 'int vips_image_get_width(void*)',
   height: 'int vips_image_get_height(void*)',
   bands: 'int vips_image_get_bands(void*)',
@@ -30,14 +32,14 @@ export interface Area {
 
 const FAIL_ON_WARNING = 3;
 
-/** A loader's options, each with its C type, and a null pointer to end them. */
-export const loadOptions = (options: Record<string, number>): unknown[] => [
-  ...Object.entries({ ...options, fail_on: FAIL_ON_WARNING }).flatMap(([name, value]) => [
-    ...['str', name],
-    ...['int', value],
-  ]),
+/** Each with its C type, and a null pointer to end them. */
+export const vipsOptions = (options: Record<string, number>): unknown[] => [
+  ...Object.entries(options).flatMap(([name, value]) => ['str', name, 'int', value]),
   ...['void*', null],
 ];
+
+export const loadOptions = (options: Record<string, number>): unknown[] =>
+  vipsOptions({ ...options, fail_on: FAIL_ON_WARNING });
 
 /** Fills the start of `target`. False unless the area decodes to three bytes for each pixel. */
 export function fetchRgb(vips: Vips, image: Pointer, area: Area, target: Uint8Array): boolean {

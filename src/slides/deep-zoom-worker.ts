@@ -1,6 +1,6 @@
 /* Makes the tiles of Deep Zoom. */
-import sharp from 'sharp';
 import { workerEntry } from '../base/worker-entry.js';
+import { encodeJpeg } from '../formats/jpeg.js';
 import { keepingOpen, openSlide } from '../formats/slide/open.js';
 import { withQuickReads } from '../formats/slide/quick-tiff.js';
 import type { Picture, SlideInfo } from '../formats/slide/slide.js';
@@ -43,10 +43,8 @@ const readPart = ({ files, part }: Reading): Promise<Picture> =>
   });
 
 async function tileOf(files: StampedFile[], read: () => Promise<Picture>): Promise<Tile> {
-  const [{ pixels, width, height }, stamps] = await ofUnchanged(files, read);
-  const image = sharp(pixels, { raw: { width, height, channels: 3 } });
-  // Huffman tables of its own would cost more time than they save bytes.
-  return { bytes: await image.jpeg({ quality: JPEG_QUALITY, optimiseCoding: false }).toBuffer(), stamps };
+  const [picture, stamps] = await ofUnchanged(files, read);
+  return { bytes: await encodeJpeg(picture, JPEG_QUALITY), stamps };
 }
 
 const tasks = {

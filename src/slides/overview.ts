@@ -7,7 +7,7 @@ const MOST_PIXELS = 4096 ** 2;
 /** A tile that is reduced less than this is cheap enough to read from the file. */
 const LEAST_REDUCTION = 3;
 /** The side of what is read for one cell, in pixels of the file's level. */
-const CELL_SOURCE = 2048;
+const CELL_SOURCE = 1024;
 
 /** Its pixels are shared between threads. */
 export interface Overview extends Picture {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { start } from '../support/cli.js';
 import { fixture, folderOf, inProject, newFolder, npy, put } from '../support/files.js';
+import { writeSlide } from '../support/slides.js';
 import { Study } from '../support/study.js';
 
 /** A sound file must be decoded within this, by a new thread on a busy machine. */
@@ -82,6 +83,9 @@ test('a named pipe in place of a file is refused, however often it is asked for'
     await study.import(cut, { dataset: 'cut' });
     study.cut = cut;
     urls = Object.fromEntries((await study.nodes('bags', 'name url')).map(({ name, url }) => [name, url]));
+    await study.import(await writeSlide(join(mount, 'scans', 'scan.tif')), { dataset: 'scan' });
+    const [{ file }] = await study.nodes('slides', 'file { deepZoomUrl }', 'dataset: "scan"');
+    urls.tile = file.deepZoomUrl.replace('.dzi', '_files/10/0_0.jpeg');
 
     await study.server.close();
     served = start(study.home, ['serve', '--port', '0', '--drain-seconds', '0'], { env });
@@ -130,7 +134,10 @@ test('a named pipe in place of a file is refused, however often it is asked for'
   });
 
   test('a dead mount with many files leaves queries, commands and the shutdown working', async () => {
+    // The slide is then open in a thread, where the next tile hangs.
+    expect(await codeOf('tile')).toBeUndefined();
     put(flags.HANG_CALLS, '');
+    const tile = codeOf('tile');
     const samples = (dataset) => `{ samples(dataset: "${dataset}") { totalCount } }`;
     const far = range(20).map((index) => `far${index}`);
     expect(await amidTrouble(far, ['near0'])).toEqual(Array(20).fill('FILE_UNAVAILABLE'));
@@ -148,9 +155,11 @@ test('a named pipe in place of a file is refused, however often it is asked for'
     const sent = 'dataset: "far", name: "own", of: "far0", scores: [1, 2]';
     expect((await study.error(`mutation { uploadScores(${sent}) }`)).code).toBe('FILE_UNAVAILABLE');
 
+    expect(await tile).toBe('FILE_UNAVAILABLE');
+
     const { status, stdout } = await check;
     const codes = JSON.parse(stdout).findings.map(({ code }) => code);
-    expect(codes.filter((code) => code === 'FILE_UNAVAILABLE')).toHaveLength(20);
+    expect(codes.filter((code) => code === 'FILE_UNAVAILABLE')).toHaveLength([...far, 'scan'].length);
     expect(codes).toContain('FILE_UNREADABLE');
     expect(status).toBe(1);
 
