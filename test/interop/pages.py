@@ -27,10 +27,8 @@ FRACTION = r"-?\d+\.\d+"
 TOLERANCE = 0.011
 # Work that takes long says how far it is.
 PROGRESS = re.compile(r"^[\d,]+ of [\d,]+ [a-z ]+\n", re.M)
-# Times, sizes of files, and what is drawn at random.
-CHANGING = re.compile(
-    r"\d{4}-\d\d-\d\d[T ][\d:.]+Z?|\b[\d.]+ [kM]B\b|\bsb_[\w-]{20,}|\b(?=\d*[a-f])[0-9a-f]{8,}\b"
-)
+# Times, sizes of files, and ids.
+CHANGING = re.compile(r"\d{4}-\d\d-\d\d[T ][\d:.]+Z?|\b[\d.]+ [kM]B\b|(?<!\.)\b[0-9a-f]{12,}\b")
 
 
 @dataclass

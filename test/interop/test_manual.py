@@ -68,6 +68,15 @@ def test_the_reference_on_the_study_that_npm_start_leaves(tmp_path):
         reader.follow(steps)
 
 
+def test_the_reference_quotes_the_tutorial_and_the_guides_as_they_are():
+    def steps_in(*pages):
+        return [step for page in pages for step in steps_of(page.read_text()) if step.language == "console"]
+
+    followed = {step.code: step.shown for step in steps_in(DOCS / "tutorial.md", *DOCS.glob("guides/*.md"))}
+    quoted = [step for step in steps_in(*DOCS.glob("reference/*.md")) if step.code in followed]
+    assert quoted and [step.shown for step in quoted] == [followed[step.code] for step in quoted]
+
+
 @pytest.mark.parametrize(
     ("printed", "is_same"),
     [
