@@ -7,7 +7,7 @@ let stuck = 0;
 export const hasStuckThreads = (): boolean => stuck > 0;
 
 /** Counts a thread as stuck until `ending` settles. */
-export function countAsStuck(ending: Promise<unknown>): void {
+function countAsStuck(ending: Promise<unknown>): void {
   stuck++;
   const uncount = (): void => void stuck--;
   ending.then(uncount, uncount);

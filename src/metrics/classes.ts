@@ -26,7 +26,7 @@ interface Tally {
 const CALL_KEYS = ['accuracy', 'balancedAccuracy', 'f1', 'weightedF1', 'kappa', 'quadraticKappa'];
 const BINARY_KEYS = ['sensitivity', 'specificity'];
 
-export const CLASS_KEYS = ['auc', 'sensitivity', 'precision', 'f1'] as const;
+const CLASS_KEYS = ['auc', 'sensitivity', 'precision', 'f1'] as const;
 
 /** The key of one class's own metric. */
 export const classKey = (key: (typeof CLASS_KEYS)[number], label: number): string => `${key} ${label}`;

@@ -67,58 +67,70 @@ function grown(raster: Raster, { left, top, width, height }: Window, radius: num
   return pixels;
 }
 
-/** Spreads from the seeds to each neighbour that `take` accepts. It must accept a pixel only once. */
+/** What a pixel of the window is known to be. */
+const [BACKGROUND, REGION, DONE] = [0, 1, 2];
+const OUTSIDE = -1;
+
+/** Marks as done all pixels like `first` that are joined to it, a run of a row at a time. */
 function flood(
-  seeds: number[],
+  pixels: Uint8Array,
   { width, height }: Size,
-  byCorners: boolean,
-  take: (at: number) => boolean,
+  first: number,
+  onRun?: (row: number, start: number, end: number) => void,
 ): void {
-  for (let front = seeds.filter(take); front.length > 0;) {
-    const next = [];
-    for (const at of front) {
-      const [x, y] = [at % width, Math.floor(at / width)];
-      for (let row = Math.max(0, y - 1); row <= Math.min(height - 1, y + 1); row++)
-        for (let column = Math.max(0, x - 1); column <= Math.min(width - 1, x + 1); column++)
-          if ((byCorners || row === y || column === x) && take(row * width + column))
-            next.push(row * width + column);
+  const kind = pixels[first];
+  // Regions join at corners, so the background between them must not.
+  const reach = kind === REGION ? 1 : 0;
+  for (const waiting = [first]; waiting.length > 0;) {
+    const at = waiting.pop()!;
+    if (pixels[at] !== kind) continue;
+    const row = Math.floor(at / width);
+    let [start, end] = [at % width, at % width];
+    while (start > 0 && pixels[row * width + start - 1] === kind) start--;
+    while (end < width && pixels[row * width + end] === kind) end++;
+    pixels.fill(DONE, row * width + start, row * width + end);
+    onRun?.(row, start, end);
+    for (const next of [row - 1, row + 1].filter((each) => each >= 0 && each < height)) {
+      const [from, to] = [
+        next * width + Math.max(0, start - reach),
+        next * width + Math.min(width, end + reach),
+      ];
+      for (let other = from; other < to; other++)
+        if (pixels[other] === kind && (other === from || pixels[other - 1] !== kind)) waiting.push(other);
     }
-    front = next;
   }
 }
 
-const OUTSIDE = -1;
-const UNNUMBERED = -2;
-
-/** What the border does not reach is the class or a hole in it. */
-function withHolesFilled(pixels: Uint8Array, { width, height }: Size): Int32Array {
-  const labels = new Int32Array(pixels.length).fill(UNNUMBERED);
+/** The background that the border does not reach is a hole. */
+function fillHoles(pixels: Uint8Array, size: Size): void {
+  const { width, height } = size;
   const border = [
     ...Array.from({ length: width }, (_, x) => [x, (height - 1) * width + x]),
     ...Array.from({ length: height }, (_, y) => [y * width, (y + 1) * width - 1]),
-  ].flat();
-  flood(border, { width, height }, false, (at) => {
-    if (pixels[at] || labels[at] === OUTSIDE) return false;
-    labels[at] = OUTSIDE;
-    return true;
-  });
-  return labels;
+  ];
+  for (const at of border.flat()) if (pixels[at] === BACKGROUND) flood(pixels, size, at);
+  for (let at = pixels.indexOf(BACKGROUND); at >= 0; at = pixels.indexOf(BACKGROUND, at)) pixels[at] = REGION;
 }
 
-/** Numbers the region of `first`, and gives its major axis in pixels. */
-function measureRegion(labels: Int32Array, size: Size, first: number, index: number): number {
+/** Gives the region of `first` its label, and gives its major axis in pixels. */
+function measureRegion(
+  pixels: Uint8Array,
+  labels: Int32Array,
+  size: Size,
+  first: number,
+  label: number,
+): number {
   const sums = { count: 0, x: 0, y: 0, xx: 0, yy: 0, xy: 0 };
-  flood([first], size, true, (at) => {
-    if (labels[at] !== UNNUMBERED) return false;
-    labels[at] = index;
-    const [x, y] = [at % size.width, Math.floor(at / size.width)];
-    sums.count++;
-    sums.x += x;
-    sums.y += y;
-    sums.xx += x * x;
-    sums.yy += y * y;
-    sums.xy += x * y;
-    return true;
+  flood(pixels, size, first, (y, start, end) => {
+    labels.fill(label, y * size.width + start, y * size.width + end);
+    for (let x = start; x < end; x++) {
+      sums.count++;
+      sums.x += x;
+      sums.y += y;
+      sums.xx += x * x;
+      sums.yy += y * y;
+      sums.xy += x * y;
+    }
   });
   const { count, x, y, xx, yy, xy } = sums;
   const covariance = (product: number, left: number, right: number): number =>
@@ -136,10 +148,12 @@ export function lesionsOf(
   const radius = GROWTH_MICRONS / microns;
   const window = windowOf(raster, Math.ceil(radius) + 1, limit);
   if (!window) return { all: [], indexAt: () => OUTSIDE };
-  const labels = withHolesFilled(grown(raster, window, radius), window);
+  const pixels = grown(raster, window, radius);
+  fillHoles(pixels, window);
+  const labels = new Int32Array(pixels.length).fill(OUTSIDE);
   const all: Lesion[] = [];
-  for (let at = labels.indexOf(UNNUMBERED); at >= 0; at = labels.indexOf(UNNUMBERED, at)) {
-    const majorAxisMicrons = microns * measureRegion(labels, window, at, all.length);
+  for (let at = pixels.indexOf(REGION); at >= 0; at = pixels.indexOf(REGION, at)) {
+    const majorAxisMicrons = microns * measureRegion(pixels, labels, window, at, all.length);
     all.push({ majorAxisMicrons, isTarget: majorAxisMicrons >= LEAST_MAJOR_AXIS_MICRONS });
   }
   return {

@@ -24,7 +24,7 @@ const [FOR_A_MEGABYTE, FOR_LONG_WORK, FOR_A_MEGABYTE_OF_LONG_WORK, REMEMBERED] =
 const LATE_BYTES_A_SECOND = 1e8;
 
 /** By default 20 s and 2 s for each MB. Past 15 minutes, it grows by 1 s for 10 MB. */
-export function deadlineSeconds(bytes = 0): number {
+function deadlineSeconds(bytes = 0): number {
   const megabytes = bytes / 1e6;
   const multiple = Math.min(
     1 + FOR_A_MEGABYTE * megabytes,

@@ -16,6 +16,7 @@ import { metadataValue } from '../../dist/formats/onnx.js';
 import { withSlide } from '../../dist/formats/slide/open.js';
 import { tiffPages } from '../../dist/formats/slide/tiff-pages.js';
 import { openTiffSlide } from '../../dist/formats/slide/tiff-slide.js';
+import annotationWorker from '../../dist/slides/annotations/worker.js';
 import ingestWorker from '../../dist/workflows/import/read-worker.js';
 import { LAYOUTS } from '../../dist/layouts/index.js';
 import { withTensorFile } from '../../dist/layouts/tensor-formats.js';
@@ -88,8 +89,17 @@ class Exercise {
         if (problem.severity === 'ERROR') this.refused(problem);
       for (const tensor of bags.flatMap(({ condition, tensors }) => (condition === 'READY' ? tensors : []))) {
         assert(tensor.shape.every(isCount), `A bag is ready with the shape ${tensor.shape}`);
-        await (tensor.format === 'lmdb' ? this.servePatches(tensor) : this.serveTensor(tensor));
+        if (tensor.annotation) await this.serveAnnotations(tensor);
+        else await (tensor.format === 'lmdb' ? this.servePatches(tensor) : this.serveTensor(tensor));
       }
+    }
+  }
+
+  async serveAnnotations(file) {
+    const squares = { coords: Float64Array.of(0, 0), sides: Float64Array.of(64) };
+    for (const definition of file.annotation.classes) {
+      const overlap = await this.task(annotationWorker, 'overlap', { squares, wanted: { file, definition } });
+      assert(!overlap || (overlap.coverage[0] >= 0 && overlap.coverage[0] <= 1), 'A coverage is no share');
     }
   }
 
@@ -161,7 +171,7 @@ export async function exercise(folder, { name, bytes }) {
 
   const run = new Exercise(folder);
   if (name.endsWith('.onnx')) await run.model(path);
-  else if (name.endsWith('.tif')) await run.slide(path);
+  else if (name.endsWith('.tif') && !name.endsWith('_mask.tif')) await run.slide(path);
   else await run.importAndServe(root);
   return run.refusals[0] ?? 'value';
 }

@@ -1,4 +1,5 @@
 /* A seed names one mutant: which parser, which fixture, and what is done to it. */
+import { Buffer } from 'node:buffer';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -29,12 +30,27 @@ const PARSERS = {
   npz: [mutations.blindly, named(/^arrangements\/.*\.npz$|^arrangements\/records\/.*\.npy$/)],
   onnx: [mutations.onnx, named(/^encoders\/.*\.onnx$/)],
   tiff: [mutations.tiff, ['classic.tif', 'big.tif']],
+  outlines: [mutations.blindly, ['a.xml', 'a.geojson']],
+  mask: [mutations.tiff, ['a_mask.tif']],
 };
 
 export const PARSER_NAMES = Object.keys(PARSERS);
 
+const RING = [
+  [10, 10],
+  [90.5, 70],
+  [90, 10],
+  [10, 80],
+];
+const POINTS = RING.map(([x, y], order) => `<Coordinate Order="${order}" X="${x}" Y="${y}" />`).join('');
+const OUTLINES = {
+  'a.xml': `<ASAP_Annotations><Annotation Type="Polygon" PartOfGroup="_0">${POINTS}</Annotation></ASAP_Annotations>`,
+  'a.geojson': JSON.stringify({ type: 'Feature', geometry: { type: 'Polygon', coordinates: [RING] } }),
+};
+
 /** libtiff writes the slides, which are synthetic. */
 export async function original(name) {
+  if (name in OUTLINES) return Buffer.from(OUTLINES[name]);
   if (!name.endsWith('.tif')) return readFileSync(join(FIXTURES, name));
   const pyramid = { tile: true, pyramid: true, tileWidth: 32, tileHeight: 32, xres: 2000, yres: 2000 };
   return sharp({ create: { width: 128, height: 96, channels: 3, background: 'purple' } })

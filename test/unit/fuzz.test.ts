@@ -11,7 +11,9 @@ afterAll(() => sandbox.close());
 
 test.each(PARSER_NAMES)('mutants for %s end in a value or a clear error', async (parser) => {
   const outcomes = new Set();
-  for (let round = 0; round < (parser.startsWith('hdf5') ? 25 : 50); round++) {
+  const rounds = parser.startsWith('hdf5') ? 25 : 50;
+  // Few mutants of some formats can still be read.
+  for (let round = 0; round < (outcomes.size < 2 ? 4 * rounds : rounds); round++) {
     const seed = PARSER_NAMES.indexOf(parser) + round * PARSER_NAMES.length;
     const { outcome, failure } = await sandbox.run(await mutantOf(seed));
     if (failure) throw new Error(`${failure}\nRepeat: npm run fuzz -- --seed ${seed} --count 1`);

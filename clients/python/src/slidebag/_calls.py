@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from slidebag._api import Api
+from slidebag._display import some_of
 from slidebag._errors import SlidebagError
 from slidebag._filters import filter_of
 from slidebag._progress import OnProgress
@@ -116,6 +117,12 @@ def every_node(api: Api, name: str, selection: str, /, **arguments: Any) -> list
         if not page["pageInfo"]["hasNextPage"]:
             return nodes
         after = page["pageInfo"]["endCursor"]
+
+
+def require_dataset(api: Api, name: str) -> None:
+    if not ask(api, "dataset", "name", name=name):
+        others = some_of([each["name"] for each in every_node(api, "datasets", "name")]) or "none"
+        raise SlidebagError(f'No dataset is named "{name}". There are: {others}.', "NOT_FOUND")
 
 
 def _wait_for(api: Api, job: str, on_progress: OnProgress) -> None:

@@ -16,6 +16,7 @@ from slidebag._annotations import (
 )
 from slidebag._api import Api
 from slidebag._cache import DiskCache
+from slidebag._calls import require_dataset
 from slidebag._cohorts import cohort_rows
 from slidebag._datasets import BagOptions, Bags
 from slidebag._display import data_frame
@@ -207,7 +208,7 @@ class Client(Uploads):
         query = f"query($name: String!) {{ dataset(name: $name) {{ {sets} }} }}"
         found = self.query(query, {"name": dataset})["dataset"]
         if not found:
-            raise SlidebagError(f'No dataset is named "{dataset}".', "NOT_FOUND")
+            require_dataset(self._api, dataset)
         return [node["name"] for node in found["sets"]["nodes"]]
 
     def _component(self, dataset: str, component: int) -> str:

@@ -2,7 +2,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from slidebag._api import Api
-from slidebag._errors import SlidebagError, bad_request
+from slidebag._calls import require_dataset
+from slidebag._errors import bad_request
 
 LEVELS = ["slide", "specimen", "patient"]
 
@@ -13,8 +14,7 @@ def cohort_rows(
     """The id columns, and a row for each member with its attributes and those of its ancestors."""
     if level not in LEVELS:
         raise bad_request(f'level is "{level}". Use "slide", "specimen" or "patient".')
-    if not api.query("query($name: String!) { dataset(name: $name) { name } }", {"name": dataset})["dataset"]:
-        raise SlidebagError(f'No dataset is named "{dataset}".', "NOT_FOUND")
+    require_dataset(api, dataset)
     levels = LEVELS[LEVELS.index(level) :]
     own = "name attributes" if level == "slide" else "name attributes placeholder"
     parents = " ".join(f"{parent} {{ name attributes placeholder }}" for parent in levels[1:])

@@ -82,12 +82,6 @@ def listed(api: Api, dataset: str, kind: str) -> pandas.DataFrame:
     return data_frame(table.rows, table.columns)
 
 
-def require_dataset(api: Api, name: str) -> None:
-    if not ask(api, "dataset", "name", name=name):
-        others = some_of([each["name"] for each in every_node(api, "datasets", "name")]) or "none"
-        raise SlidebagError(f'No dataset is named "{name}". There are: {others}.', "NOT_FOUND")
-
-
 def none_named(api: Api, dataset: str, what: str, name: str) -> SlidebagError:
     others = some_of([str(row[0]) for row in _table(api, dataset, f"{what}s").rows]) or "none"
     advice = f' Make it with: study.split("{name}", folds=5)' if what == "split" else ""

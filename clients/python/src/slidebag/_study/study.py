@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 from urllib.parse import urlencode
 
 from slidebag._annotations import AnnotationKeywords
+from slidebag._calls import require_dataset
 from slidebag._datasets import Bags
 from slidebag._display import Displayed, Table
 from slidebag._errors import warn
@@ -85,7 +86,7 @@ class Study(Experiments, Encoding, Pictures, Predicting, Displayed):
     def __init__(
         self, client: Client, name: str, *, progress: bool = True, on_close: Callable[[], None] | None = None
     ) -> None:
-        listing.require_dataset(client._api, name)
+        require_dataset(client._api, name)
         self.client, self.name = client, name
         # What each import through this object found.
         self.imports: list[ImportReport] = []
