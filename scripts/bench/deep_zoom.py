@@ -69,7 +69,10 @@ def run(work: Path) -> None:
         url = server.client.nodes("slides", "file { deepZoomUrl }")[0]["file"]["deepZoomUrl"]
         image = ElementTree.fromstring(server.client.get(url)).attrib
         zoom = DeepZoomGenerator(slide, int(image["TileSize"]), int(image["Overlap"]))
-        getters = {"ours": fetcher(server.client.port, url), "theirs": partial(generate, zoom)}
+        getters: dict[str, Callable[[Tile], None]] = {
+            "ours": fetcher(server.client.port, url),
+            "theirs": partial(generate, zoom),
+        }
         for index, (threads, manner) in enumerate(MANNERS.items()):
             turns = range(index * (WARM_UP + ROUNDS), (index + 1) * (WARM_UP + ROUNDS))
             with ThreadPoolExecutor(threads) as pool:
