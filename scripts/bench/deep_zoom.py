@@ -20,7 +20,9 @@ CONNECTIONS = 6
 VIEW_COLUMNS, VIEW_ROWS = 4, 2
 # How many levels each lies above the finest. The file has every second of them.
 VIEWS = {"a level that the file lacks": [1], "the file's own levels": [0, 2]}
-WARM_UP, ROUNDS = 3, 13
+WARM_UP = 3
+# JPEG 2000 stands for the formats that only OpenSlide reads. It is slow, so it has fewer rounds.
+ROUNDS = {"JPEG": 13, "JPEG 2000": 5}
 MANNERS = {CONNECTIONS: f"{CONNECTIONS} at a time", 1: "one at a time"}
 
 Tile = tuple[int, int, int]
@@ -62,10 +64,11 @@ def in_turns(
     return lambda: list(pool.map(get, next(upcoming)))
 
 
-def run(work: Path) -> None:
-    path = work / "slide.svs"
-    write_slide(path, 32_768, [1, 4, 16])
-    with serving(work / "home", path, "--dataset", "d") as server, openslide.OpenSlide(path) as slide:
+def compare(path: Path, kind: str, rounds: int) -> None:
+    with (
+        serving(path.with_suffix(".home"), path, "--dataset", "d") as server,
+        openslide.OpenSlide(path) as slide,
+    ):
         url = server.client.nodes("slides", "file { deepZoomUrl }")[0]["file"]["deepZoomUrl"]
         image = ElementTree.fromstring(server.client.get(url)).attrib
         zoom = DeepZoomGenerator(slide, int(image["TileSize"]), int(image["Overlap"]))
@@ -74,16 +77,23 @@ def run(work: Path) -> None:
             "theirs": partial(generate, zoom),
         }
         for index, (threads, manner) in enumerate(MANNERS.items()):
-            turns = range(index * (WARM_UP + ROUNDS), (index + 1) * (WARM_UP + ROUNDS))
+            turns = range(index * (WARM_UP + rounds), (index + 1) * (WARM_UP + rounds))
             with ThreadPoolExecutor(threads) as pool:
                 for name, steps in VIEWS.items():
                     views = [tiles_of_views(zoom, steps, turn) for turn in turns]
                     works = {who: in_turns(pool, get, views) for who, get in getters.items()}
-                    times = medians(works, ROUNDS, WARM_UP)
+                    times = medians(works, rounds, WARM_UP)
                     ours, theirs = (len(views[0]) / times[who] for who in getters)
                     report(
-                        f"Deep Zoom tiles at {name}, {manner} ÷ openslide-python",
+                        f"Deep Zoom, {kind}, {name}, {manner} ÷ openslide-python",
                         f"{ours / theirs:.2f} × ({ours:.0f} and {theirs:.0f} tiles/s)",
                         "1 or more",
                         ours >= theirs,
                     )
+
+
+def run(work: Path) -> None:
+    for kind, rounds in ROUNDS.items():
+        path = work / f"{kind}.svs"
+        write_slide(path, 32_768, [1, 4, 16], is_jpeg_2000=kind == "JPEG 2000")
+        compare(path, kind, rounds)

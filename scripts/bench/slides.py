@@ -19,17 +19,22 @@ from bench.measuring import fetch, medians, report
 from running import COMMAND, environment, serving, slidebag
 
 TILE, PATCH = 240, 256
+APERIO_JPEG_2000 = 33005
 DESCRIPTION = "Aperio Image Library\nsynthetic|AppMag = 40|MPP = 0.25"
 
 
-def write_slide(path: Path, side: int, downsamples: list[int]) -> None:
+def write_slide(path: Path, side: int, downsamples: list[int], *, is_jpeg_2000: bool = False) -> None:
     """Every tile is one of a few noisy pink JPEGs, which cost as much to decode as tissue does."""
     random, tiles = np.random.default_rng(0), []
     for _ in range(7):
         coarse = np.clip(random.normal([200, 120, 180], 40, (TILE // 4, TILE // 4, 3)), 0, 255).astype(
             "uint8"
         )
-        Image.fromarray(coarse).resize((TILE, TILE)).save(encoded := io.BytesIO(), "JPEG", quality=70)
+        image, encoded = Image.fromarray(coarse).resize((TILE, TILE)), io.BytesIO()
+        if is_jpeg_2000:
+            image.save(encoded, "JPEG2000", no_jp2=True, irreversible=True, quality_layers=[15])
+        else:
+            image.save(encoded, "JPEG", quality=70)
         tiles.append(encoded.getvalue())
 
     def each_tile(length: int) -> Iterator[bytes]:
@@ -42,8 +47,8 @@ def write_slide(path: Path, side: int, downsamples: list[int]) -> None:
                 shape=(length, length, 3),
                 dtype="uint8",
                 tile=(TILE, TILE),
-                compression="jpeg",
-                photometric="ycbcr",
+                compression=APERIO_JPEG_2000 if is_jpeg_2000 else "jpeg",
+                photometric="rgb" if is_jpeg_2000 else "ycbcr",
                 description=DESCRIPTION,
                 metadata=None,
             )
