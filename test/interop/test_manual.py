@@ -1,6 +1,7 @@
 """The commands of the tutorial, the guides and the reference print what those pages show."""
 
 import re
+from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -13,6 +14,7 @@ from pages import Reader, agrees, steps_of
 from running import PROJECT
 
 DOCS = PROJECT / "docs"
+ON_SAMPLE = re.compile(r'--dataset sample\b|"sample"')
 GUIDES = {
     "trident": write_lung,
     "survival": write_gdc,
@@ -30,10 +32,15 @@ def follow(reader, page):
 
 def start_sample(reader):
     reader.serve(f'exec node "{PROJECT}/scripts/start.mjs" --port {reader.port}', "The sample is ready")
+    reader.python('import slidebag; study = slidebag.open(dataset="sample")')
 
 
 def steps_on_sample(text):
-    return [step for step in steps_of(text) if re.search(r'--dataset sample\b|"sample"', step.code)]
+    """Those that need no files of the reader's. The reference may show just a part of an output."""
+    for step in steps_of(text):
+        is_shown_python = step.language == "python" and step.shown
+        if (is_shown_python or ON_SAMPLE.search(step.code)) and "/data/" not in step.shown:
+            yield replace(step, shown=f"...{step.shown}...")
 
 
 def test_the_tutorial(tmp_path):
