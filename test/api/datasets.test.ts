@@ -157,6 +157,7 @@ describe('deleting', () => {
     const before = await rowsIn(study.home);
     const { folder, labels } = await fill(study, 'gone', SECRET);
     await study.import(folderOf({ 'zipped.h5': 'hdf5/gzip.h5' }, 'zipped'), { dataset: 'gone' });
+    await study.import(fixture('clam', 'patches'), { dataset: 'gone' });
     await study.get(await study.url('zipped'));
     await study.import(folder);
     await study.query('mutation { check { id } }');

@@ -63,7 +63,7 @@ export class Context {
   );
   readonly operations = new Budget(
     LIMITS.operationsPerQuery,
-    `A query may ask for ${LIMITS.operationsPerQuery} audits, sample lists and the like. Split it into several.`,
+    `A query may ask for ${LIMITS.operationsPerQuery} audits, sample lists and the like, and a whole table counts for all of them. Split it into several.`,
   );
   readonly placements = new Budget(
     LIMITS.placementsPerQuery,
