@@ -2,12 +2,11 @@
 import { damaged, messageOf, unsupported } from '../../base/errors.js';
 import { withFile } from '../../storage/byte-source.js';
 import type { Level, Size } from './slide.js';
+import { labelReader, requireLabels } from './stored-labels.js';
 import { hasSubPyramid, taggedResolution } from './tiff-metadata.js';
 import { tiffPages } from './tiff-pages.js';
 
 const JPEG_COMPRESSIONS = [6, 7];
-/** Colours are numbered from here, above all plain labels. */
-const FIRST_COLOUR = 2 ** 24;
 
 export interface Window extends Size {
   left: number;
@@ -20,15 +19,6 @@ export interface LabelMask extends Size {
   micronsPerPixel?: number;
   /** The window counts pixels of the level, and lies within it. */
   read(level: number, window: Window): Promise<ArrayLike<number>>;
-}
-
-export const nameOfLabel = (label: number): string =>
-  label < FIRST_COLOUR ? String(label) : `#${(label - FIRST_COLOUR).toString(16).padStart(6, '0')}`;
-
-/** Grey is a plain label, and so is a small number in the red channel alone, as PANDA has it. */
-function labelOfColour(red: number, green: number, blue: number): number {
-  const isPlain = green === blue && (green === red || (green === 0 && red < 128));
-  return isPlain ? red : FIRST_COLOUR + (red << 16) + (green << 8) + blue;
 }
 
 /** A level's size is rounded, and its true factor is whole. */
@@ -48,6 +38,7 @@ export async function openLabelMask(path: string): Promise<LabelMask> {
       'The mask is compressed as JPEG, which changes its labels.',
       'Save it with LZW or Deflate.',
     );
+  requireLabels(first);
   const reduced = hasSubPyramid(first)
     ? subPages.map((each, subifd) => ({ ...each, at: { tiff: { subifd } } }))
     : pages.map((each, page) => ({ ...each, at: { page } })).slice(1);
@@ -68,25 +59,19 @@ export async function openLabelMask(path: string): Promise<LabelMask> {
     throw damaged(`The mask cannot be read (${messageOf(error).split('\n')[0]})`);
   };
   const { channels, depth } = await image(0).metadata().catch(unreadable);
-  const isColour = channels >= 3;
-  if (depth !== 'uchar' && (depth !== 'ushort' || isColour))
-    throw unsupported(`The mask's pixels are of the type ${depth}.`, 'Save the labels as uint8 or uint16.');
+  const isWide = depth === 'ushort';
+  const labelsIn = labelReader(first);
 
   return {
     ...{ width, height, levels, micronsPerPixel: taggedResolution(first) },
     async read(level, window) {
-      const bytes = await image(level)
+      const { data, info } = await image(level)
         .extract(window)
-        .removeAlpha()
-        .toColourspace(isColour ? 'srgb' : depth === 'ushort' ? 'grey16' : 'b-w')
+        .toColourspace(channels >= 3 ? 'srgb' : isWide ? 'grey16' : 'b-w')
         .raw({ depth })
-        .toBuffer()
+        .toBuffer({ resolveWithObject: true })
         .catch(unreadable);
-      if (depth === 'ushort') return new Uint16Array(new Uint8Array(bytes).buffer);
-      if (!isColour) return bytes;
-      return new Uint32Array(bytes.length / 3).map((_, at) =>
-        labelOfColour(bytes[3 * at]!, bytes[3 * at + 1]!, bytes[3 * at + 2]!),
-      );
+      return labelsIn(isWide ? new Uint16Array(new Uint8Array(data).buffer) : data, info.channels);
     },
   };
 }

@@ -6,7 +6,9 @@ const TAGS = {
   254: 'subfileType',
   256: 'width',
   257: 'height',
+  258: 'bits',
   259: 'compression',
+  262: 'photometric',
   270: 'description',
   282: 'pixelsPerUnit',
   277: 'samples',
@@ -14,10 +16,12 @@ const TAGS = {
   305: 'software',
   322: 'tileWidth',
   323: 'tileHeight',
+  339: 'sampleFormat',
   700: 'xmp',
 } as const;
 const TEXT_TAGS = ['description', 'software', 'xmp'] as const;
-const SUB_PAGES = 330;
+const [PALETTE, SUB_PAGES] = [320, 330];
+const MOST_PALETTE_VALUES = 3 * 256;
 const [BYTE, TEXT, RATIONAL, UNDEFINED] = [1, 2, 5, 7];
 const SIZE_OF_TYPE: Record<number, number> = { 3: 2, 4: 4, [RATIONAL]: 8, 13: 4, 16: 8, 18: 8 };
 const [MOST_PAGES, MOST_SUB_PAGES, MOST_TAGS] = [1000, 32, 4096];
@@ -31,6 +35,8 @@ export type TiffPage = Partial<
 > & {
   /** Of the first page only. OME-TIFF keeps its pyramid in them. */
   subPages?: TiffPage[];
+  /** Of the first page only: all reds, then all greens, then all blues. */
+  palette?: number[];
 };
 
 /** Undefined for a file that is no TIFF. */
@@ -73,6 +79,7 @@ export function tiffPages(file: ByteSource): TiffPage[] | undefined {
       if (TEXT_TAGS.includes(name as TextTag))
         page[name] = textAt(entry, isFirst ? LONGEST_FIRST_TEXT : LONGEST_TEXT);
       else if (name) page[name] = numbersAt(entry, 1)[0];
+      else if (tag === PALETTE && isFirst) page.palette = numbersAt(entry, MOST_PALETTE_VALUES);
       else if (tag === SUB_PAGES && isFirst)
         page.subPages = numbersAt(entry, MOST_SUB_PAGES).map((at) => pageAt(at, false).page);
     }

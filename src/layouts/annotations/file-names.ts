@@ -9,7 +9,8 @@ import { startsAsGeoJson } from './geojson.js';
 const ENDINGS = {
   asap: /\.xml$/i,
   geojson: /\.geojson(\.gz|\.zip)?$/i,
-  mask: /[_-]mask(\.ome)?\.tiff?$/i,
+  // CAMELYON keeps its masks of tissue in background_tissue.
+  mask: /([_-]mask|(?<=background_tissue[\\/][^\\/]+)_tissue)(\.ome)?\.tiff?$/i,
 };
 const PEEKED_BYTES = 4096;
 const DEEPEST_FOLDER = 3;
@@ -53,6 +54,6 @@ export function isAnnotationFolder(folder: string): boolean {
 /** QuPath names its export after the image: with the slide's extension, and perhaps the series. */
 export function slideOf(path: string): string {
   const format = formatByName(path);
-  const stem = basename(path).replace(format ? ENDINGS[format] : /\.json$/i, '');
+  const stem = basename(path.replace(format ? ENDINGS[format] : /\.json$/i, ''));
   return slideName(stem.replace(/[_-]annotations?$/i, '').replace(/(\.[a-z]{3,6}) - .*$/i, '$1'));
 }

@@ -1,6 +1,7 @@
 import { SlidebagError, unsupported } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
-import { type LabelMask, nameOfLabel, stripsOf } from '../../formats/slide/label-mask.js';
+import { type LabelMask, stripsOf } from '../../formats/slide/label-mask.js';
+import { nameOfLabel } from '../../formats/slide/stored-labels.js';
 
 /** Level 5 of the largest slides. */
 const SCANNED_PIXELS = 2 ** 25;

@@ -1,15 +1,16 @@
 import { groupBy } from '../../base/collections.js';
 import { SlidebagError } from '../../base/errors.js';
 import { isAmong } from '../../domain/annotations.js';
-import { boxOf, type Point } from '../../domain/polygons.js';
-import { type LabelMask, nameOfLabel, stripsOf, type Window } from '../../formats/slide/label-mask.js';
+import { type Box, boxOf, type Point } from '../../domain/polygons.js';
+import { type LabelMask, stripsOf, type Window } from '../../formats/slide/label-mask.js';
 import type { Size } from '../../formats/slide/slide.js';
+import { nameOfLabel } from '../../formats/slide/stored-labels.js';
 import { traceOutlines } from '../trace.js';
 import type { Area, ClassInFile, Raster, Shapes } from './area.js';
 import type { Overlap, Squares } from './overlap.js';
 import { emptyRaster } from './raster.js';
 
-/** With so many pixels along a patch, an edge that is one pixel off moves its coverage by less than 0.01. */
+/** With so many pixels along a patch, a line that is too thin to show covers less than 0.01 of it. */
 const PIXELS_ALONG_A_PATCH = 128;
 const BLOCK_SIDE = 2048;
 const TRACED_SIDE = 4096;
@@ -49,6 +50,24 @@ function areaUpTo(inside: Uint8Array, { width, height }: Size): (x: number, y: n
   };
 }
 
+/** Gives the share of a box that is inside. Boxes count pixels of the window's level. */
+function sharesIn(inside: Uint8Array, window: Window): (box: Box) => number {
+  const inWindow = areaUpTo(inside, window);
+  const upTo = (x: number, y: number): number => inWindow(x - window.left, y - window.top);
+  return ([x0, y0, x1, y1]) => {
+    const area = upTo(x1, y1) - upTo(x0, y1) - upTo(x1, y0) + upTo(x0, y0);
+    return area < 1e-6 ? 0 : Math.min(1, area / ((x1 - x0) * (y1 - y0)));
+  };
+}
+
+/** Whole pixels, and one more on each side. */
+const withMargin = ([left, top, right, bottom]: Box): Box => [
+  Math.floor(left) - 1,
+  Math.floor(top) - 1,
+  Math.ceil(right) + 1,
+  Math.ceil(bottom) + 1,
+];
+
 export class MaskArea implements Area {
   private readonly scale: number;
   private readonly verdicts = new Map<number, number>();
@@ -61,36 +80,15 @@ export class MaskArea implements Area {
   }
 
   async overlap(squares: Squares): Promise<Overlap> {
-    const { coords, sides } = squares;
+    const { sides } = squares;
     this.requireWithin(squares);
     const level = this.levelFor(
       sides.reduce((least, side) => Math.min(least, side), Infinity) / PIXELS_ALONG_A_PATCH,
     );
-    const pixel = this.pixelOf(level);
-    const cornersOf = (row: number): Point[] =>
-      [0, sides[row]!].map((step) => [
-        (coords[2 * row]! + step) / pixel,
-        (coords[2 * row + 1]! + step) / pixel,
-      ]);
-    const blockOf = (row: number): string =>
-      cornersOf(row)[0]!
-        .map((place) => Math.floor(place / BLOCK_SIDE))
-        .join();
     const coverage = new Float32Array(sides.length);
-    for (const rows of groupBy(sides.keys(), blockOf).values()) {
-      const window = this.windowAround(rows.flatMap(cornersOf), level);
-      const inside = window && this.inClass(await this.mask.read(level, window));
-      if (!inside?.includes(1)) continue;
-      const upTo = areaUpTo(inside, window!);
-      for (const row of rows) {
-        const [[x0, y0], [x1, y1]] = cornersOf(row).map(([x, y]) => [x - window!.left, y - window!.top]) as [
-          Point,
-          Point,
-        ];
-        const area = upTo(x1, y1) - upTo(x0, y1) - upTo(x1, y0) + upTo(x0, y0);
-        coverage[row] = area < 1e-6 ? 0 : Math.min(1, area / (x1 - x0) ** 2);
-      }
-    }
+    const onEdges = await this.count(squares, [...sides.keys()], level, coverage);
+    // A pyramid may be averaged, which gives every edge false labels.
+    if (level > 0) await this.count(squares, onEdges, 0, coverage);
     return { coverage, touches: Uint8Array.from(coverage, (share) => Number(share > 0)) };
   }
 
@@ -124,6 +122,39 @@ export class MaskArea implements Area {
     return { polygons, marks: [] };
   }
 
+  /** Sets the coverage of these rows from one level. Gives those that an edge of the class runs through or along. */
+  private async count(
+    { coords, sides }: Squares,
+    all: number[],
+    level: number,
+    coverage: Float32Array,
+  ): Promise<number[]> {
+    const pixel = this.pixelOf(level);
+    const boxOfRow = (row: number): Box => {
+      const [x, y, side] = [coords[2 * row]!, coords[2 * row + 1]!, sides[row]!];
+      return [x / pixel, y / pixel, (x + side) / pixel, (y + side) / pixel];
+    };
+    const blockOf = (row: number): string =>
+      boxOfRow(row)
+        .slice(0, 2)
+        .map((place) => Math.floor(place / BLOCK_SIDE))
+        .join();
+    const onEdges = [];
+    for (const rows of groupBy(all, blockOf).values()) {
+      for (const row of rows) coverage[row] = 0;
+      const window = this.windowAround(rows.map(boxOfRow).map(withMargin), level);
+      const inside = window && this.inClass(await this.mask.read(level, window));
+      if (!inside?.includes(1)) continue;
+      const shareOf = sharesIn(inside, window!);
+      for (const row of rows) {
+        coverage[row] = shareOf(boxOfRow(row));
+        const around = shareOf(withMargin(boxOfRow(row)));
+        if (around > 0 && around < 1) onEdges.push(row);
+      }
+    }
+    return onEdges;
+  }
+
   private pixelOf(level: number): number {
     return this.scale * this.mask.levels[level]!.downsample;
   }
@@ -136,7 +167,11 @@ export class MaskArea implements Area {
     );
   }
 
-  private windowAround(corners: Point[], level: number): Window | undefined {
+  private windowAround(boxes: Box[], level: number): Window | undefined {
+    const corners = boxes.flatMap(([left, top, right, bottom]): Point[] => [
+      [left, top],
+      [right, bottom],
+    ]);
     const [box, size] = [boxOf(corners), this.mask.levels[level]!];
     const [left, top] = [Math.max(0, Math.floor(box[0])), Math.max(0, Math.floor(box[1]))];
     const [right, bottom] = [
