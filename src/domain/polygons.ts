@@ -1,5 +1,15 @@
 /* Areas in pixels of level 0, and the set operations on them, which Clipper does. */
-import { Clipper, ClipType, FillRule, type Paths64, type PolyPath64, PolyTree64 } from 'clipper2-ts';
+import {
+  Clipper,
+  Clipper64,
+  ClipType,
+  FillRule,
+  type Path64,
+  type Paths64,
+  type PolyPath64,
+  PointInPolygonResult,
+  PolyTree64,
+} from 'clipper2-ts';
 import Flatbush from 'flatbush';
 import { groupBy, sum } from '../base/collections.js';
 
@@ -33,6 +43,29 @@ const cornersOf = ([left, top, right, bottom]: Box): Ring => [
   [left, bottom],
 ];
 
+/** Clipper loses whole pieces where a level line runs back over itself. Taking out one such spike may lay bare the next. */
+function withoutSpikes(path: Path64): Path64 {
+  const trimmed = Clipper.trimCollinear(path);
+  return trimmed.length < path.length ? withoutSpikes(trimmed) : trimmed;
+}
+
+function sweep<Result extends Paths64 | PolyTree64>(
+  type: ClipType,
+  kept: Paths64,
+  other: Paths64,
+  result: Result,
+): Result {
+  // Its last step tidies crossings that rounding made. That can drop large triangles, or never end, and we only need areas.
+  const clipper = new Clipper64();
+  Object.assign(clipper, { fixSelfIntersects: () => undefined });
+  clipper.addSubject(kept.map(withoutSpikes));
+  clipper.addClip(other.map(withoutSpikes));
+  clipper.execute(type, FillRule.NonZero, result as Paths64);
+  return result;
+}
+
+const without = (kept: Paths64, cut: Paths64): Paths64 => sweep<Paths64>(ClipType.Difference, kept, cut, []);
+
 const pathsOf = (rings: Ring[]): Paths64 =>
   rings.map((ring) =>
     ring.map(([x, y]) => ({ x: Math.round(x * STEPS_IN_A_PIXEL), y: Math.round(y * STEPS_IN_A_PIXEL) })),
@@ -52,17 +85,41 @@ const polygonsIn = (node: PolyPath64): Polygon[] =>
   ]);
 
 /** All that a ring winds around counts, as in ASAP, so neither a figure of eight nor an overshoot loses area. */
-const filled = (ring: Ring): Paths64 => Clipper.union(pathsOf([ring]), FillRule.NonZero);
+const filled = (ring: Ring): Paths64 => without(pathsOf([ring]), []);
 
 function mended([outer = [], ...holes]: Polygon): Paths64 {
   const whole = filled(outer);
-  return holes.length === 0 ? whole : Clipper.difference(whole, holes.flatMap(filled), FillRule.NonZero);
+  return holes.length === 0 ? whole : without(whole, holes.flatMap(filled));
 }
 
 /** Only a ring that crosses itself covers another area than the shoelace formula gives it. */
 export function crossesItself(ring: Ring): boolean {
   const [drawn, covered] = [Math.abs(Clipper.areaPaths(pathsOf([ring]))), Clipper.areaPaths(filled(ring))];
   return Math.abs(covered - drawn) > STEPS_IN_A_PIXEL ** 2;
+}
+
+/** A hole that lies apart from its outer ring is a polygon of its own, as in Shapely's make_valid. */
+function withStrayHolesApart(polygon: Polygon): Polygon[] {
+  const [outer = [], ...holes] = polygon;
+  if (holes.length === 0) return [polygon];
+  const [shell] = pathsOf([outer]);
+  const isApart = (hole: Ring): boolean => {
+    const [path] = pathsOf([hole]);
+    const isOutside = (point: Path64[number]): boolean =>
+      Clipper.pointInPolygon(point, shell!) !== PointInPolygonResult.IsInside;
+    return (
+      path!.every(isOutside) && sweep<Paths64>(ClipType.Intersection, [shell!], [path!], []).length === 0
+    );
+  };
+  const stray = new Set(holes.filter(isApart));
+  return [[outer, ...holes.filter((hole) => !stray.has(hole))], ...[...stray].map((hole) => [hole])];
+}
+
+/** Its holes reach beyond its outer ring, as when the rings are in the wrong order. */
+export function hasMisplacedHole([outer = [], ...holes]: Polygon): boolean {
+  if (holes.length === 0) return false;
+  const beyond = without(holes.flatMap(filled), pathsOf([outer]));
+  return Clipper.areaPaths(beyond) > STEPS_IN_A_PIXEL ** 2;
 }
 
 interface Piece {
@@ -94,18 +151,8 @@ function merged(pieces: Piece[], within?: Box): Polygon[] {
   const pathsWhere = (isCut: boolean): Paths64 =>
     pieces.filter((piece) => piece.isCut === isCut).flatMap(({ polygon }) => mended(polygon));
   const [kept, cut, tree] = [pathsWhere(false), pathsWhere(true), new PolyTree64()];
-  if (!within) Clipper.booleanOpWithPolyTree(ClipType.Difference, kept, cut, tree, FillRule.NonZero);
-  else {
-    const rest = Clipper.difference(kept, cut, FillRule.NonZero);
-    Clipper.booleanOpWithPolyTree(
-      ClipType.Intersection,
-      rest,
-      pathsOf([cornersOf(within)]),
-      tree,
-      FillRule.NonZero,
-    );
-  }
-  return polygonsIn(tree);
+  if (!within) return polygonsIn(sweep(ClipType.Difference, kept, cut, tree));
+  return polygonsIn(sweep(ClipType.Intersection, without(kept, cut), pathsOf([cornersOf(within)]), tree));
 }
 
 /** A sheet of touching cells is one cluster, and is merged square by square. */
@@ -143,11 +190,13 @@ function isSheet(cluster: Piece[]): boolean {
 /** The union of `kept` without `cut`. No two results overlap, outer rings have a positive area, and holes a negative one. */
 export function combined(kept: Polygon[], cut: Polygon[] = []): Polygon[] {
   if (kept.length === 0) return [];
-  const pieces = [...kept, ...cut].map((polygon, index) => ({
-    polygon,
-    box: boxOf(polygon[0]!),
-    isCut: index >= kept.length,
-  }));
+  const pieces = [...kept, ...cut].flatMap((whole, index) =>
+    withStrayHolesApart(whole).map((polygon) => ({
+      polygon,
+      box: boxOf(polygon[0]!),
+      isCut: index >= kept.length,
+    })),
+  );
   // One sweep over all would visit every outline at the height of every vertex.
   return clustersOf(pieces).flatMap((cluster) =>
     isSheet(cluster) ? mergedInSquares(cluster) : merged(cluster),

@@ -4,7 +4,7 @@ import { counted, someOf, unique } from '../../base/collections.js';
 import { damaged } from '../../base/errors.js';
 import { type AnnotationSummary, classesOf, type Outline } from '../../domain/annotations.js';
 import { stated } from '../../domain/geometry.js';
-import { boxOf, crossesItself } from '../../domain/polygons.js';
+import { boxOf, crossesItself, hasMisplacedHole } from '../../domain/polygons.js';
 import {
   assume,
   type BagRecord,
@@ -50,6 +50,13 @@ function describeOutlines(findings: Findings, bag: BagRecord, text: string, read
     bag.flaws.push(
       warning('MENDED_OUTLINE', cause, 'All that the line encloses counts. If that is wrong, draw it again.'),
     );
+  }
+  const holed = outlines.filter(({ polygons }) => polygons.some(hasMisplacedHole)).map(({ name }) => name);
+  if (holed.length > 0) {
+    const cause = `Mended ${counted(holed.length, 'outline')} with a hole that reaches outside it: ${someOf(holed, 3)}.`;
+    const remedy =
+      'A hole is cut out where it overlaps, and counts as a piece if it lies apart. The outer ring must come first.';
+    bag.flaws.push(warning('MENDED_OUTLINE', cause, remedy));
   }
   if (withoutArea.length > 0) {
     const cause = `Left out ${counted(withoutArea.length, 'outline')} of fewer than three points: ${someOf(withoutArea, 3)}.`;
