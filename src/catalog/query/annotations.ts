@@ -15,7 +15,8 @@ import { readBag } from '../records/bag-status.js';
 import { BAG_COLUMNS, locationOf } from '../records/bags.js';
 import { firstClaim } from '../records/slide-files.js';
 import type { BagRow } from '../rows.js';
-import { slideFilesOf } from './members.js';
+import { type MemberBag, slideFilesOf } from './members.js';
+import { sharedByNamesakes, withNamesakes } from './namesakes.js';
 
 const COLUMNS = [
   'id',
@@ -42,7 +43,10 @@ export const annotationsWhere = (db: Db, condition: Sql): Promise<AnnotationRow[
   );
 
 export const annotationsOfSlides = (db: Db, slideIds: readonly number[]): Promise<AnnotationRow[]> =>
-  annotationsWhere(db, isIn(sql`t."ownerId"`, slideIds));
+  sharedByNamesakes(db, slideIds, (ids) => annotationsWhere(db, isIn(sql`t."ownerId"`, ids)));
+
+export const scansOfSlides = (db: Db, slideIds: readonly number[]): Promise<MemberBag[]> =>
+  sharedByNamesakes(db, slideIds, (ids) => slideFilesOf(db, ids));
 
 /** Goes by the sets, so that a dataset without annotations costs no walk through its bags. */
 export async function annotationsOfDataset(db: Db, datasetId: number): Promise<AnnotationRow[]> {
@@ -61,7 +65,7 @@ export function classNamesIn(rows: AnnotationRow[]): string[] {
 }
 
 export async function slideSizesOf(db: Db, slideIds: readonly number[]): Promise<Map<number, Size>> {
-  const claims = groupBy(await slideFilesOf(db, slideIds), ({ ownerId }) => ownerId);
+  const claims = groupBy(await scansOfSlides(db, slideIds), ({ ownerId }) => ownerId);
   return new Map(
     [...claims].map(([id, own]) => {
       const [height = 0, width = 0] = locationOf(firstClaim(own)!).tensors[0].shape;
@@ -204,7 +208,10 @@ export async function annotatedSlideIds(
   const having = all.filter((each) => each.drawing(asked).length > 0);
   if (having.length === 0) (all.find((each) => each.rows.length > 0) ?? all[0])?.requireClass(asked);
   const rows = having.flatMap((each) => (orLookedAt ? each.lookedAt(asked) : each.drawing(asked)));
-  return unique(rows.map(({ ownerId }) => ownerId));
+  return withNamesakes(
+    db,
+    rows.map(({ ownerId }) => ownerId),
+  );
 }
 
 /** `read` runs only while the file is the imported one. */

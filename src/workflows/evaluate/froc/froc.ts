@@ -3,9 +3,8 @@ import { oneOf, parseCoverageOptions } from '../../../bags/options.js';
 import { requireWithin } from '../../../base/arguments.js';
 import { groupBy, sum } from '../../../base/collections.js';
 import type { Catalog } from '../../../catalog/catalog.js';
-import { Annotations } from '../../../catalog/query/annotations.js';
+import { Annotations, scansOfSlides } from '../../../catalog/query/annotations.js';
 import { identityOf } from '../../../catalog/query/identities.js';
-import { slideFilesOf } from '../../../catalog/query/members.js';
 import { Study } from '../../../catalog/query/study.js';
 import { firstClaim } from '../../../catalog/records/slide-files.js';
 import type { Geometry } from '../../../domain/geometry.js';
@@ -27,7 +26,7 @@ async function resolutionsOf(
 ): Promise<(number | undefined)[]> {
   const given = await study.attributeIfAny('mpp');
   const ids = slides.map(({ member }) => member.id);
-  const files = groupBy(await slideFilesOf(study.db, ids), ({ ownerId }) => ownerId);
+  const files = groupBy(await scansOfSlides(study.db, ids), ({ ownerId }) => ownerId);
   const statedBy = (bag?: { geometry: string }): number | undefined =>
     bag && (JSON.parse(bag.geometry) as Geometry).micronsPerPixel?.value;
   return slides.map(({ member, scores }) => {
