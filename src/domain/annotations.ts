@@ -76,13 +76,17 @@ function camelyonTumour(present: string[]): Definition[] {
   return groups.some((group) => isAmong(present, group)) ? [{ name: 'Tumor', groups, cut }] : [];
 }
 
+const isLabelOfMask = (group: string): boolean => /^(\d+|#[\da-f]{6})$/i.test(group);
+
 function definitionsOf(present: string[], rules: GroupRules, isAsap: boolean): Definition[] {
   const usual = isAsap ? camelyonTumour(present) : [];
   const [merged, cut] = [parseRules(rules.mergeGroups), parseRules(rules.cutGroups)];
   return distinctNames([...merged, ...cut, ...usual].map(({ name }) => name)).map((name) => {
     const isOwn = (rule: { name: string }): boolean => isSameName(rule.name, name);
     const given = merged.filter(isOwn).flatMap(({ groups }) => groups);
-    const groups = given.length > 0 ? [name, ...given] : (usual.find(isOwn)?.groups ?? [name]);
+    // A rule for the masks of a source says nothing about its outlines.
+    const kept = given.every(isLabelOfMask) ? usual.find(isOwn)?.groups : undefined;
+    const groups = [...(kept ?? [name]), ...given];
     const usualCut = (usual.find(isOwn)?.cut ?? []).filter((group) => !isAmong(groups, group));
     return { name, groups, cut: [...usualCut, ...cut.filter(isOwn).flatMap((rule) => rule.groups)] };
   });

@@ -196,6 +196,20 @@ test.each([true, false])(
   },
 );
 
+test.each(['', '.d4ff32cd-38cf-40ea-8213-45c2b100ac01'])(
+  "Snuffy's bag without a UUID and the slide's file with it share the annotations (%s)",
+  async (ending) => {
+    const short = 'TCGA-05-4244-01Z-00-DX1';
+    const long = `${short}.d4ff32cd-38cf-40ea-8213-45c2b100ac01`;
+    const { study } = await studyOf({ [`${short}${ending}.xml`]: TUMOUR }, [short]);
+    await study.import(await writeSlide(join(newFolder('slides'), `${long}.tif`)), { dataset: 'd' });
+    expect(await coverageOf(study, short)).toEqual([0.75, 1, 0.5, 0]);
+    expect(await study.nodes('slides', 'name annotationClasses', 'annotatedFor: "Tumor"')).toEqual(
+      [short, long].map((name) => ({ name, annotationClasses: ['Tumor', '_2'] })),
+    );
+  },
+);
+
 test('cohorts filter on classes, and on having been annotated', async () => {
   const { study } = await studyOf({ 'a.xml': TUMOUR, 'b.xml': asap([]) }, ['a', 'b', 'c']);
   await study.import(sheet(['slide_id,patient_id', 'a,p', 'b,q', 'c,r']));

@@ -70,6 +70,13 @@ test('the worked example has both its values, and says what it left out', async 
   expect(froc.export).toContain('model,curve,1.75,0.7,0.5,');
 });
 
+test('a score that equals the threshold is no detection, also in float32', async () => {
+  const { froc } = await study.query(
+    '{ froc(dataset: "d", name: "model", annotation: "Tumor", threshold: 0.3, mpp: 0.25) { curve { threshold } } }',
+  );
+  expect(froc.curve.map(({ threshold }) => threshold)).toEqual([0.95, 0.9, 0.7]);
+});
+
 test('without a lesion it is undefined', async () => {
   const { stdout } = await evaluate(...FROC, '--where', 'label=normal');
   expect(stdout).toMatch(/FROC +undefined[^]*No lesion is large enough/);

@@ -96,6 +96,23 @@ def test_holes_islands_and_regions(tmp_path, serve):
     np.testing.assert_allclose(flat["coverage"], np.concatenate(patches), atol=1e-4)
 
 
+def test_spikes_and_stray_holes_are_mended_as_shapely_mends_them(tmp_path, home, serve):
+    spiked = [[3, 8], [4, 0], [2, 8], [5, 7], [2, 2], [0, 8], [2, 8], [1, 8], [8, 1], [5, 4]]
+    shapes = {
+        "spiked": shapely.Polygon(256 * np.array(spiked)),
+        "stray": shapely.Polygon(
+            shapely.box(0, 0, 500, 500).exterior, [shapely.box(900, 900, 1500, 1500).exterior]
+        ),
+    }
+    for name, shape in shapes.items():
+        write_geojson(tmp_path / "outlines" / f"{name}.geojson", [("Tumor", shape)])
+        write_bag(tmp_path / "features" / f"{name}.h5", grid(2048, 256), 256)
+    assert [each["code"] for each in run(home, "import", tmp_path)["problems"]] == ["MENDED_OUTLINE"] * 2
+    for name, answer in covered(serve()).items():
+        area = shapely.make_valid(shapes[name], method="structure")
+        np.testing.assert_allclose(answer["coverage"], coverage_of(area, grid(2048, 256), 256), atol=1e-3)
+
+
 def test_real_outlines(real, tmp_path, serve):
     (tmp_path / "outlines").mkdir()
     for file in (real / "annotations").iterdir():
@@ -157,6 +174,40 @@ def test_masks_are_counted_as_numpy_counts_them(tmp_path, home, serve):
         np.testing.assert_allclose(
             answer["coverage"], expected, atol=1e-6 if name == "wide" else 0.01, err_msg=name
         )
+
+
+def test_masks_give_the_labels_that_tifffile_reads(tmp_path, home, serve):
+    rows, columns = np.ogrid[:1024, :1024]
+    inside = ((rows // 37 + columns // 41) % 2 == 0) & (rows > 600) | (columns < 255)
+    labels, coords = inside.astype(np.uint8), np.array([[0, 0], [255, 0], [256, 512], [512, 0], [301, 333]])
+    colours, greys = np.full((2, 3, 256), 65535, np.uint16)
+    colours[1:, 1], greys[:, 1] = 0, 30000
+    masks = {
+        "bits": (inside, {}),
+        "black-bits": (inside, {"photometric": "minisblack"}),
+        "white": (labels, {"photometric": "miniswhite"}),
+        "wide-white": (labels.astype(np.uint16), {"photometric": "miniswhite"}),
+        "palette": (labels, {"colormap": colours}),
+        "grey-palette": (labels, {"colormap": greys}),
+        "opaque": (np.dstack([labels] * 3 + [255 * labels]), {}),
+    }
+    refused = {
+        "long": (labels.astype(np.int64), {}),
+        "two-hot": (np.dstack([1 - labels, labels]), {"photometric": "minisblack", "planarconfig": "contig"}),
+        "four-hot": (np.dstack([1 - labels, 0 * labels, 0 * labels, labels]), {}),
+    }
+    for name, (pixels, options) in (masks | refused).items():
+        tifffile.imwrite(tmp_path / f"{name}_mask.tif", pixels, **options)
+    with tifffile.TiffWriter(tmp_path / "averaged_mask.tif") as file:
+        file.write(255 * labels, tile=(256, 256))
+        file.write((255 * labels).reshape(256, 4, 256, 4).mean((1, 3)).astype(np.uint8), subfiletype=1)
+    for name in [*masks, "averaged"]:
+        write_bag(tmp_path / "features" / f"{name}.h5", coords, 512)
+    problems = run(home, "import", tmp_path, "--merge-groups", "Tumor=1,255")["problems"]
+    assert [each["code"] for each in problems if each["severity"] == "ERROR"] == ["UNSUPPORTED_CONTENT"] * 3
+    expected = [inside[y : y + 512, x : x + 512].mean() for x, y in coords]
+    for name, answer in covered(serve()).items():
+        np.testing.assert_allclose(answer["coverage"], expected, atol=1e-6, err_msg=name)
 
 
 @pytest.mark.parametrize("direct", [True, False])

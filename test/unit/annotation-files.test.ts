@@ -85,6 +85,7 @@ test.each([
   ['a.1.svs.geojson', 'a.1'],
   ['a.ome.tif - resolution #1.geojson.gz', 'a'],
   ['a_annotations.json', 'a'],
+  ['background_tissue/tumor_001_tissue.tif', 'tumor_001'],
   ['case 1 - level 2.geojson', 'case 1 - level 2'],
 ])('%s is of the slide %s', (name, slide) => expect(slideOf(`/data/${name}`)).toBe(slide));
 
@@ -136,4 +137,24 @@ test('a sheet of overlapping cells covers what its outline does', () => {
     sides: Float64Array.of(100, 100, 100),
   };
   expect([...overlapOf(squares, polygons).coverage]).toEqual([0.75, 0.5, 0.5]);
+});
+
+test("a rule for a mask's labels leaves CAMELYON's groups in their class", () => {
+  const tumour = (rule) =>
+    classesOf(['_0'], { mergeGroups: [rule] }, true).find(({ name }) => name === 'Tumor');
+  expect(tumour('Tumor=2,#ff0000')).toMatchObject({ isDrawn: true, groups: expect.arrayContaining(['_0']) });
+  expect(tumour('Tumor=_1').isDrawn).toBe(false);
+});
+
+test('outlines that run along and across each other cover the same when they are mirrored', () => {
+  const corner = fc.tuple(fc.nat(8), fc.nat(8)).map((point) => point.map((step) => 256 * step));
+  const rings = fc.array(fc.array(corner, { minLength: 8, maxLength: 8 }), { minLength: 3, maxLength: 3 });
+  const areaOf = (all) =>
+    overlapOf(
+      { coords: Float64Array.of(0, 0), sides: Float64Array.of(2048) },
+      combined(all.map((ring) => [ring])),
+    ).coverage[0];
+  const agrees = (all) =>
+    Math.abs(areaOf(all) - areaOf(all.map((ring) => ring.map(([x, y]) => [y, x])))) < 1e-4;
+  fc.assert(fc.property(fc.noBias(rings), agrees), { seed: 1, numRuns: 1000 });
 });

@@ -110,7 +110,8 @@ export async function detectionsOf(
     truth?.lesions.all.map((lesion) => ({ ...lesion, score: null })) ?? [];
   const falsePositives = [];
   for (const [row, score] of scores.entries()) {
-    if (score <= judging.threshold) continue;
+    // In float32, a score of 0.3 is a little above 0.3.
+    if (score <= judging.threshold || score === Math.fround(judging.threshold)) continue;
     const centre = (axis: number): number =>
       Math.floor((squares.coords[2 * row + axis]! + squares.sides[row]! / 2) / truth!.pixel);
     const hit = truth && lesions[truth.lesions.indexAt(centre(0), centre(1))];
