@@ -45,7 +45,9 @@ const cornersOf = ([left, top, right, bottom]: Box): Ring => [
 
 /** Clipper loses whole pieces where a level line runs back over itself. Taking out one such spike may lay bare the next. */
 function withoutSpikes(path: Path64): Path64 {
-  const trimmed = Clipper.trimCollinear(path);
+  const isLevel = ({ y }: Path64[number], at: number): boolean =>
+    y === path.at(at - 1)!.y && y === path.at(at - 2)?.y;
+  const trimmed = path.some(isLevel) ? Clipper.trimCollinear(path) : path;
   return trimmed.length < path.length ? withoutSpikes(trimmed) : trimmed;
 }
 
@@ -58,8 +60,9 @@ function sweep<Result extends Paths64 | PolyTree64>(
   // Its last step tidies crossings that rounding made. That can drop large triangles, or never end, and we only need areas.
   const clipper = new Clipper64();
   Object.assign(clipper, { fixSelfIntersects: () => undefined });
-  clipper.addSubject(kept.map(withoutSpikes));
-  clipper.addClip(other.map(withoutSpikes));
+  const usable = (paths: Paths64): Paths64 => paths.map(withoutSpikes).filter(({ length }) => length > 0);
+  clipper.addSubject(usable(kept));
+  clipper.addClip(usable(other));
   clipper.execute(type, FillRule.NonZero, result as Paths64);
   return result;
 }

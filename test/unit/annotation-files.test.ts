@@ -158,3 +158,9 @@ test('outlines that run along and across each other cover the same when they are
     Math.abs(areaOf(all) - areaOf(all.map((ring) => ring.map(([x, y]) => [y, x])))) < 1e-4;
   fc.assert(fc.property(fc.noBias(rings), agrees), { seed: 1, numRuns: 1000 });
 });
+
+test('a ring that lies on one line covers nothing, and cuts nothing', () => {
+  const flat = [[0, 5], [20, 5], [10, 5]]; // prettier-ignore
+  expect(combined([[flat]])).toEqual([]);
+  expect(combined([[SQUARE, flat]], [[flat]])).toEqual(combined([[SQUARE]]));
+});
