@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { misfitOf } from '../../src/workflows/predict/features.js';
+import { slidebag } from '../support/cli.js';
 import { fixture, newFolder, npy, put, sheet } from '../support/files.js';
 import { Study } from '../support/study.js';
 
@@ -80,6 +81,13 @@ test('each kind of output is read as what it is, and attention by its axes', asy
     attributes: { survival: expect.closeTo(risk, 6), 'survival.bin_1': expect.closeTo(h1, 6) },
     attention: meanOfHeads,
   });
+
+  // These have no classes to count.
+  for (const model of ['amount', 'survival'])
+    expect(await slidebag(study.home, 'predict', '--dataset', 'd', '--model', model)).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining(`predictions "${model}": computed 0, reused 1, failed 0\n  Filter on`),
+    });
 
   expect(await refusal('task: "os", kind: CLASSES')).toMatch(
     /asks for a risk or hazards, and not for classes/,
