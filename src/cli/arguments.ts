@@ -1,9 +1,11 @@
 /* Parsers for the values of flags. */
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { badRequest, messageOf } from '../base/errors.js';
+import { someOf } from '../base/collections.js';
 import type { SubjectFilter } from '../catalog/query/filter-types.js';
 import { partNamed, type Part } from '../splits/folds.js';
 import { JSON_HELP } from './output.js';
+import { inCatalog } from './run-operation.js';
 
 export const commaSeparated = (value: string, earlier: string[] = []): string[] => [
   ...earlier,
@@ -34,12 +36,24 @@ export function parsePart(value: string): Part {
   return named;
 }
 
+/** Even the only dataset must be named, so that a script keeps its meaning when there are more. */
+async function requireDatasetFlag(command: Command): Promise<void> {
+  if (command.getOptionValue('dataset') !== undefined) return;
+  const { allDatasets } = await import('../catalog/records/sources.js');
+  const names = (await inCatalog(({ db }) => allDatasets(db))).map(({ name }) => name);
+  throw badRequest(
+    '--dataset is missing.',
+    names.length > 0
+      ? `Name one of: ${someOf(names, 20)}.`
+      : 'There is none yet. Make one with: slidebag import',
+  );
+}
+
+export const withDatasetFlag = (command: Command): Command =>
+  command.option('--dataset <name>', 'the study (required)').hook('preAction', requireDatasetFlag);
+
 export const inDataset = (parent: Command, name: string, description: string): Command =>
-  parent
-    .command(name)
-    .description(description)
-    .requiredOption('--dataset <name>', 'the study')
-    .option('--json', JSON_HELP);
+  withDatasetFlag(parent.command(name).description(description)).option('--json', JSON_HELP);
 
 export const withFilterFlags = (command: Command): Command =>
   command

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { start } from '../support/cli.js';
+import { slidebag, start } from '../support/cli.js';
 import { fixture, newFolder } from '../support/files.js';
 
 const run = (...args) => start(newFolder('home'), args).ended;
@@ -60,4 +60,12 @@ test('serve refuses an address that is not loopback', async () => {
     status: 2,
     stderr: expect.stringContaining('ssh -L'),
   });
+});
+
+test('a forgotten --dataset is answered with the names that there are', async () => {
+  const home = newFolder('home');
+  const refusal = (text) => ({ status: 2, stderr: expect.stringContaining(text) });
+  expect(await slidebag(home, 'task', 'list')).toMatchObject(refusal('There is none yet'));
+  await slidebag(home, 'import', fixture('clam'), '--dataset', 'lung');
+  expect(await slidebag(home, 'export', '--output', 'a.csv')).toMatchObject(refusal('Name one of: lung.'));
 });

@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { extname } from 'node:path';
 import { counted } from '../../base/collections.js';
 import { badRequest } from '../../base/errors.js';
-import { parseFilter, withFilterFlags } from '../arguments.js';
+import { parseFilter, withDatasetFlag, withFilterFlags } from '../arguments.js';
 import { EXIT, JSON_HELP, withProgress } from '../output.js';
 import { inCatalog, show, writeFiles } from '../run-operation.js';
 
@@ -66,11 +66,11 @@ async function exportOutlines({ top, lowest, grid, json, ...flags }: ExportFlags
 
 export function addExportCommand(program: Command): void {
   withFilterFlags(
-    program
-      .command('export')
-      .description('write a cohort as CSV or xlsx, or scores or tissue outlines as GeoJSON')
-      .requiredOption('--dataset <name>', 'the study')
-      .requiredOption('--output <file>', 'a .csv or .xlsx file, or for GeoJSON a folder'),
+    withDatasetFlag(
+      program
+        .command('export')
+        .description('write a cohort as CSV or xlsx, or scores or tissue outlines as GeoJSON'),
+    ).requiredOption('--output <file>', 'a .csv or .xlsx file, or for GeoJSON a folder'),
   )
     .addOption(
       new Option('--level <level>', 'what a row is: patient, specimen or slide').conflicts([
