@@ -19,6 +19,7 @@ from torch.utils.data import DataLoader
 
 import slidebag
 from producers import grid, write_h5
+from slidebag._calls import in_keywords
 
 SLIDES = [f"s{index:02}" for index in range(12)]
 
@@ -158,6 +159,27 @@ def test_slides_become_embeddings_neighbours_and_a_heatmap(home, tmp_path):
         rows = len(slides.bags(feature_set=features)["a"]["features"])
         slides.client.upload_scores(slides.name, "attention", "a", range(rows), feature_set=features)
         assert slides.heatmap("attention", "a", size=200, bar=False, opacity=1).size == (200, 200)
+        with pytest.raises(slidebag.SlidebagError, match=r'no scores "a"\. It has: attention'):
+            slides.heatmap("a", "attention")
+        with pytest.raises(slidebag.SlidebagError, match="These have: a"):
+            slides.scores_geojson("attention", "a.tif")
+        with pytest.raises(slidebag.SlidebagError, match="such as patch_size=256 magnification=20"):
+            slides.tile()
+
+
+@pytest.mark.parametrize(
+    ("flags", "keywords"),
+    [
+        ("Use another --name, or --replace.", "Use another name=, or replace=True."),
+        ("If they are features, add --position-columns 0.", "If they are features, add position_columns=0."),
+        ("Save it with: vips tiffsave IN OUT --tile --pyramid", None),
+        ("Run: npm install --ignore-scripts --no-save onnxruntime-node", None),
+        ("Convert it again with: raw2ometiff --rgb", None),
+        ("State it with: slidebag import /data --patch-side LENGTH. A length is in pixels.", None),
+    ],
+)
+def test_flags_become_keywords_except_in_a_command(flags, keywords):
+    assert in_keywords(flags) == (keywords or flags)
 
 
 def test_what_did_not_join_is_said_aloud_and_links_need_leave(files, home, tmp_path):

@@ -28,6 +28,15 @@ TYPES = {
 PARTS = {"val": "validation", "valid": "validation"}
 FIRST_PAUSE, LONGEST_PAUSE = 0.02, 0.5
 
+COMMAND = re.compile(r"((?:slidebag [a-z]|npm install|vips |raw2ometiff ).*?(?=[,.] |$))", re.MULTILINE)
+# With the number after it, if there is one.
+FLAG = re.compile(r"(?<![^\s(])--([a-z][a-z-]*)(?: (\d+)\b(?!,\d))?")
+KEYWORDS = {"target-mag": "magnification"}
+SWITCHES = {
+    *("follow-symlinks", "force", "preserve-site", "prune", "replace"),
+    *("skip-missing", "skip-trained", "skip-unknown", "skip-unlabelled"),
+}
+
 
 class Typed:
     """An argument whose GraphQL type is stated."""
@@ -57,13 +66,15 @@ def _typed(name: str, value: Any) -> Typed:
     return Typed({bool: "Boolean", int: "Int", float: "Float"}.get(type(value), "String"), value)
 
 
+def _as_keyword(flag: re.Match[str]) -> str:
+    keyword = KEYWORDS.get(flag[1], flag[1].replace("-", "_"))
+    return f"{keyword}={'True' if flag[1] in SWITCHES else flag[2] or ''}"
+
+
 def in_keywords(message: str) -> str:
     """The server names its options as flags. Those within a whole command stay."""
-    parts = re.split(r"(slidebag [a-z].*?(?=[,.] |$))", message, flags=re.MULTILINE)
-    parts[::2] = [
-        re.sub(r"(?<![^\s(])--([a-z][a-z-]*)", lambda flag: flag[1].replace("-", "_") + "=", part)
-        for part in parts[::2]
-    ]
+    parts = COMMAND.split(message)
+    parts[::2] = [FLAG.sub(_as_keyword, part) for part in parts[::2]]
     return "".join(parts).replace("The flag is", "The keyword is")
 
 

@@ -97,10 +97,10 @@ def _variables(part: str | None, selection: Selection) -> dict[str, Any]:
     if part is not None and str(part).lower() not in PARTS:
         raise bad_request(f'part is "{part}". Use "train", "validation" or "test".')
     names, level = selection.get("names"), selection.get("level")
+    if isinstance(names, str):
+        raise bad_request(f'names must be a list, as in names=["{names}"].')
     if names is not None and not (
-        isinstance(names, Collection)
-        and not isinstance(names, str)
-        and all(isinstance(name, str) for name in names)
+        isinstance(names, Collection) and all(isinstance(name, str) for name in names)
     ):
         raise bad_request("names must be a list of text, since 007 is not 7. Read ids with dtype=str.")
     return {

@@ -29,11 +29,6 @@ def _body_of(response: HTTPResponse) -> bytes:
     return response.read()
 
 
-def _no_scores(scores: str, of: str) -> SlidebagError:
-    message = f'{of} has no scores "{scores}". They come from predict, or from upload_scores.'
-    return SlidebagError(message, "NOT_FOUND")
-
-
 def _choice(top: int | None, lowest: bool, grid: Grid | None) -> dict[str, Any]:
     given = {"top": top, "lowest": "true" if lowest else None, "grid": grid}
     return {name: value for name, value in given.items() if value is not None}
@@ -58,7 +53,7 @@ class Pictures(StudyBase):
         where = Typed("ScoresFilter", {"dataset": self.name, "scoreSet": scores, "name": of})
         nodes = call.send("query", call.field("scores", f"nodes {{ {url} }}", where=where, first=1))["nodes"]
         if not nodes:
-            raise _no_scores(scores, of)
+            raise self._no_scores(scores, of)
         image: Image = images.open(io.BytesIO(self._fetch(nodes[0]["heatmapUrl"])))
         image.load()
         return image
@@ -117,11 +112,26 @@ class Pictures(StudyBase):
     def _fetch(self, url: str) -> bytes:
         return self._api.transport.request(url, _body_of)
 
+    def _no_scores(self, scores: str, of: str | None) -> SlidebagError:
+        """Tells a wrong name of the scores from a wrong name of the slide."""
+        where = Typed("ScoresFilter", {"dataset": self.name, "scoreSet": scores})
+        if slides := [node["name"] for node in every_node(self._api, "scores", "name", where=where)]:
+            return SlidebagError(
+                f'{of} has no scores "{scores}". These have: {some_of(slides)}.', "NOT_FOUND"
+            )
+        sets = every_node(self._api, "scoreSets", "name", where=Typed("NameFilter", {"dataset": self.name}))
+        return SlidebagError(
+            f'The dataset "{self.name}" has no scores "{scores}". '
+            f"It has: {some_of([node['name'] for node in sets]) or 'none'}. "
+            "They come from study.predict, or from study.client.upload_scores.",
+            "NOT_FOUND",
+        )
+
     def _scores_urls(self, scores: str, choice: Mapping[str, Any], of: str | None = None) -> dict[str, str]:
         """Also for scores that cannot be placed, since the route says why."""
         where = Typed("ScoresFilter", {"dataset": self.name, "scoreSet": scores, "name": of})
         if not (nodes := every_node(self._api, "scores", "name url", where=where)):
-            raise _no_scores(scores, of or f'The dataset "{self.name}"')
+            raise self._no_scores(scores, of)
         return {node["name"]: f"{node['url']}/geojson?{urlencode(choice)}" for node in nodes}
 
     def _tissue_urls(self, of: str | None = None) -> dict[str, str]:
