@@ -80,7 +80,10 @@ export const namesOf = ({ nodes }: { nodes: { name: string }[] }) => [
 export function attributeNames({ attributeKeys }: Dataset) {
   const names = namesOf(attributeKeys);
   const usual = ['label', 'site', 'age'].flatMap((key) => names.filter((name) => name.toLowerCase() === key));
-  return [...new Set([...usual, ...names])];
+  // One model's details, such as abmil.fold, would crowd out the columns of the sheet.
+  const known = new Set(names);
+  const own = names.filter((name) => !name.includes('.') || !known.has(name.slice(0, name.indexOf('.'))));
+  return [...new Set([...usual, ...own, ...names])];
 }
 
 /** The names of the sets with many rows in a bag, the largest first. */

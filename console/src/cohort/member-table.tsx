@@ -2,22 +2,14 @@ import { Text, UnstyledButton } from '@mantine/core';
 import { useGraphql } from '../api/cache';
 import { graphql, type Level } from '../api/graphql';
 import { useDataset } from '../dataset';
-import { capital, short, valueText, whole, words } from '../format';
+import { capital, whole, words } from '../format';
 import { areInLine, inheritedAttributes, ownerOf } from '../lineage';
 import { change, useRoute } from '../route';
+import { AttributeValue } from '../ui/attribute-value';
 import { DataTable, type Column } from '../ui/data-table';
 import { SubjectLink } from '../ui/links';
 import { Failure } from '../ui/states';
 import type { Member } from './members';
-
-const LONGEST_NUMBER = 12;
-
-/** A computed number, such as a probability, has more digits than anyone reads. */
-function cellOf(value: unknown) {
-  const text = valueText(value);
-  const isLong = typeof value === 'number' && Math.abs(value) < 1 && text.length > LONGEST_NUMBER;
-  return isLong ? <span title={text}>{short(value, 4)}</span> : text;
-}
 
 /** Characters for private use, which a report is unlikely to have. If it does, only the marking is off. */
 const [OPEN, CLOSE] = ['\ue000', '\ue001'];
@@ -100,7 +92,7 @@ export function MemberTable({
           },
           ...attributes.map((name): Column<Row> => ({
             ...sortable(name, name),
-            cell: ({ values }) => cellOf(values.get(name)),
+            cell: ({ values }) => <AttributeValue value={values.get(name)} />,
           })),
           level !== 'SLIDE' && {
             title: 'Slides',

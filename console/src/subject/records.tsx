@@ -1,7 +1,8 @@
 import { Stack, Text } from '@mantine/core';
 import type { Level } from '../api/graphql';
-import { capital, valueText, whole, words } from '../format';
+import { capital, whole, words } from '../format';
 import { ownerOf } from '../lineage';
+import { AttributeValue } from '../ui/attribute-value';
 import { DataTable } from '../ui/data-table';
 import { Facts } from '../ui/facts';
 import { Pager, useSlice } from '../ui/pager';
@@ -21,7 +22,7 @@ const titleOf = ({ level, name }: { level: Level; name: string }) => `${capital(
 
 export function AttributesPanel({ subjects }: { subjects: Subject[] }) {
   const described = subjects
-    .map((subject) => ({ title: titleOf(subject), entries: Object.entries(subject.attributes ?? {}) }))
+    .map((subject) => ({ title: titleOf(subject), entries: Object.entries<unknown>(subject.attributes ?? {}) }))
     .filter(({ entries }) => entries.length > 0);
   return (
     <Panel title="Attributes" note={described.length === 0 && 'none'}>
@@ -31,7 +32,7 @@ export function AttributesPanel({ subjects }: { subjects: Subject[] }) {
             <Text fw={600} size="0.75rem" mb={4}>
               {title}
             </Text>
-            <Facts facts={entries.map(([key, value]) => [key, valueText(value)])} />
+            <Facts facts={entries.map(([key, value]) => [key, <AttributeValue value={value} />])} />
           </div>
         ))}
       </Stack>
