@@ -22,7 +22,10 @@ const titleOf = ({ level, name }: { level: Level; name: string }) => `${capital(
 
 export function AttributesPanel({ subjects }: { subjects: Subject[] }) {
   const described = subjects
-    .map((subject) => ({ title: titleOf(subject), entries: Object.entries<unknown>(subject.attributes ?? {}) }))
+    .map((subject) => ({
+      title: titleOf(subject),
+      entries: Object.entries<unknown>(subject.attributes ?? {}),
+    }))
     .filter(({ entries }) => entries.length > 0);
   return (
     <Panel title="Attributes" note={described.length === 0 && 'none'}>
