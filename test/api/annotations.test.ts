@@ -248,3 +248,16 @@ test('tiling is kept to a class, and goes stale with its outlines', async () => 
   );
   expect(await tile()).toMatchObject({ coords: [512, 256], coverage: [0.75] });
 });
+
+test('an annotation file alone puts no slide into a split', async () => {
+  const { study } = await studyOf({
+    'a.xml': TUMOUR,
+    'TCGA-05-4244-01Z-00-DX1.xml': TUMOUR,
+    'c.xml': TUMOUR,
+  });
+  await study.query('mutation { createSplit(dataset: "d", name: "cv", folds: 2) { id } }');
+  const { split, samples } = await study.query(
+    '{ split(dataset: "d", name: "cv") { folds { test } } samples(dataset: "d") { totalCount } }',
+  );
+  expect([split.folds.flatMap((fold) => fold.test).sort(), samples.totalCount]).toEqual([['a', 'b'], 2]);
+});

@@ -2,7 +2,7 @@
 import { SlidebagError } from '../../base/errors.js';
 import type { SubjectLevel } from '../../domain/records.js';
 import { allDigits, isIn, listTable, selectBulk, selectIds, unindexed } from '../db/dialect.js';
-import { type Db, sql, type Sql } from '../db/sql.js';
+import { ALWAYS, type Db, sql, type Sql } from '../db/sql.js';
 import { BAG_COLUMNS, IS_INPUT } from '../records/bags.js';
 import type { BagRow, DatasetRow, FeatureSetRow, SubjectRow, TextRow } from '../rows.js';
 import { CHECKED_COLUMNS, CHECKED_FIELDS, type CheckedBag } from '../scans/checks.js';
@@ -15,11 +15,24 @@ export type Member = Pick<SubjectRow, 'id' | 'name' | 'placeholder' | 'patientId
   level: SubjectLevel;
 };
 
+/** An annotation file alone makes no member. TRIDENT outlines the tissue of slides that never get features. */
+async function isMemberIn(db: Db, dataset: DatasetRow): Promise<Sql> {
+  const hasAnnotations = await db.featureSet.count({
+    where: { datasetId: dataset.id, content: 'ANNOTATIONS' },
+  });
+  if (!hasAnnotations) return ALWAYS;
+  return sql`EXISTS (
+    SELECT 1 FROM "Subject" o WHERE o."patientId" = s."patientId" AND s."id" IN (o."id", o."specimenId", o."patientId") AND (
+      EXISTS (SELECT 1 FROM "Bag" WHERE "ownerId" = o."id" AND "content" <> 'ANNOTATIONS')
+      OR EXISTS (SELECT 1 FROM "Mention" WHERE "subjectId" = o."id")
+      OR EXISTS (SELECT 1 FROM "TextAnnotation" WHERE "subjectId" = o."id")))`;
+}
+
 export async function membersOf(db: Db, dataset: DatasetRow): Promise<Member[]> {
   const members = await selectBulk<Member>(
     db,
     ['id', 'level', 'name', 'placeholder', 'patientId', 'specimenId'],
-    sql`SELECT * FROM "Subject" WHERE "datasetId" = ${dataset.id} ORDER BY "level", "name", "id"`,
+    sql`SELECT * FROM "Subject" s WHERE "datasetId" = ${dataset.id} AND ${await isMemberIn(db, dataset)} ORDER BY "level", "name", "id"`,
   );
   for (const member of members) member.placeholder = Boolean(member.placeholder);
   return members;
