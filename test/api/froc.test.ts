@@ -84,6 +84,7 @@ test('without a lesion it is undefined', async () => {
 
 test.each([
   [FROC, /the resolution of a is not known.*--mpp/],
+  [[], /are scores of patches: slidebag evaluate model --dataset d --froc/],
   [['--froc'], /needs a class/],
   [['--annotation', 'Tumor'], /--annotation is for FROC/],
   [[...FROC, '--by', 'site'], /--by does not go with --froc/],

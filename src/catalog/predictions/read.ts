@@ -1,6 +1,7 @@
 /* A named set of predictions, with all that decides whether they may be scored. */
 import { compareText, groupBy, unique } from '../../base/collections.js';
 import { digest } from '../../base/digest.js';
+import { quoted } from '../../base/shell.js';
 import { type Output, type OutputKind, shownAmong } from '../../domain/predictions.js';
 import type { SubjectLevel } from '../../domain/records.js';
 import type { Db } from '../db/sql.js';
@@ -83,7 +84,14 @@ export async function readPredictions(study: Study, name: string): Promise<Predi
   const { db, dataset } = study;
   const sets = await predictionSets(db, dataset);
   const set = sets.find((each) => each.name === name);
-  if (!set) throw noneNamed('predictions', dataset, name, sets);
+  if (!set) {
+    const error = noneNamed('predictions', dataset, name, sets);
+    const areScores = await db.featureSet.count({
+      where: { datasetId: dataset.id, content: 'SCORES', name },
+    });
+    const remedy = `"${name}" are scores of patches: slidebag evaluate ${quoted(name)} --dataset ${quoted(dataset.name)} --froc --annotation CLASS`;
+    throw areScores ? error.withRemedy(remedy) : error;
+  }
   const rows = await withPresentExposure(study, await predictionRows(db, set));
   const shown = new Set([...groupBy(rows, ({ subjectId }) => subjectId).values()].flatMap(shownAmong));
   const splitIds = await presentSplitIds(study, rows);
