@@ -6,12 +6,8 @@ import { type AnnotationClass, distinctNames, isSameName, listedClasses } from '
 import type { StoredTensor } from '../../domain/records.js';
 import type { Size } from '../../formats/slide/slide.js';
 import type { ClassInFile } from '../../slides/annotations/area.js';
-import type { StampedFile } from '../../storage/file-stamp.js';
-import { requireUnchanged } from '../../storage/system-calls.js';
-import type { Catalog } from '../catalog.js';
 import { isIn, selectBulk } from '../db/dialect.js';
 import { type Db, sql, type Sql } from '../db/sql.js';
-import { readBag } from '../records/bag-status.js';
 import { BAG_COLUMNS, locationOf } from '../records/bags.js';
 import { firstClaim } from '../records/slide-files.js';
 import type { BagRow } from '../rows.js';
@@ -213,19 +209,3 @@ export async function annotatedSlideIds(
     rows.map(({ ownerId }) => ownerId),
   );
 }
-
-/** `read` runs only while the file is the imported one. */
-export const readAnnotation = <Result>(
-  catalog: Catalog,
-  row: AnnotationRow,
-  read: (file: StampedFile) => Promise<Result>,
-): Promise<Result> =>
-  readBag(catalog, row, async ({ location: { files } }) => {
-    const verify = (): Promise<unknown> =>
-      requireUnchanged(files).catch((error: unknown) => {
-        const isChanged = error instanceof SlidebagError && error.code === 'FILE_CHANGED';
-        throw isChanged ? new SlidebagError('SOURCE_CHANGED', error.cause, error.remedy) : error;
-      });
-    await verify();
-    return read(files[0]!).finally(verify);
-  });

@@ -15,10 +15,10 @@ import {
   annotationsOfSlides,
   asSnuffyHasIt,
   fileOf,
-  readAnnotation,
   slideSizesOf,
   withoutClass,
 } from '../../catalog/query/annotations.js';
+import { readAnnotation } from '../../catalog/records/annotation-status.js';
 import { placementOf } from '../../catalog/query/placement.js';
 import type { BagRow } from '../../catalog/rows.js';
 import { listedClasses } from '../../domain/annotations.js';

@@ -2,7 +2,8 @@
 import { groupBy, sum } from '../../base/collections.js';
 import { digest } from '../../base/digest.js';
 import { SlidebagError } from '../../base/errors.js';
-import { Annotations, readAnnotation } from '../../catalog/query/annotations.js';
+import { Annotations } from '../../catalog/query/annotations.js';
+import { readAnnotation } from '../../catalog/records/annotation-status.js';
 import type { Member } from '../../catalog/query/members.js';
 import { slideFilesOf } from '../../catalog/query/members.js';
 import { Study } from '../../catalog/query/study.js';

@@ -2,12 +2,8 @@
 import { labelOfPatch } from '../../../bags/annotated-rows.js';
 import { SlidebagError } from '../../../base/errors.js';
 import type { Catalog } from '../../../catalog/catalog.js';
-import {
-  asSnuffyHasIt,
-  readAnnotation,
-  type SlideClass,
-  withoutClass,
-} from '../../../catalog/query/annotations.js';
+import { asSnuffyHasIt, type SlideClass, withoutClass } from '../../../catalog/query/annotations.js';
+import { readAnnotation } from '../../../catalog/records/annotation-status.js';
 import { placementOf } from '../../../catalog/query/placement.js';
 import { readBag } from '../../../catalog/records/bag-status.js';
 import { requireBag } from '../../../catalog/records/bags.js';
