@@ -24,7 +24,7 @@ export function AttributesPanel({ subjects }: { subjects: Subject[] }) {
   const described = subjects
     .map((subject) => ({
       title: titleOf(subject),
-      entries: Object.entries<unknown>(subject.attributes ?? {}),
+      entries: Object.entries((subject.attributes ?? {}) as Record<string, unknown>),
     }))
     .filter(({ entries }) => entries.length > 0);
   return (
