@@ -35,7 +35,7 @@ export async function openCoverage(
   query: RawOptions,
 ): Promise<Delivery> {
   const options = seeded(parseCoverageOptions(query));
-  const row = await requireBag(db, id, 'FEATURES').catch(() => requireBag(db, id, 'IMAGES'));
+  const row = await requireBag(db, id, 'FEATURES', 'IMAGES');
   const { name } = await servable(db, row);
   const covered = (await annotations.coverage(db, [row], options))!;
   const rowCount = covered.coverage.length;

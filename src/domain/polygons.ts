@@ -36,7 +36,7 @@ export function boxOf(points: Point[]): Box {
   return box;
 }
 
-const cornersOf = ([left, top, right, bottom]: Box): Ring => [
+export const cornersOf = ([left, top, right, bottom]: Box): Ring => [
   [left, top],
   [right, top],
   [right, bottom],

@@ -23,7 +23,7 @@ export interface Part extends Box {
   downsample: number;
 }
 
-export const finestLevel = ({ width, height }: Size): number => Math.ceil(Math.log2(Math.max(width, height)));
+const finestLevel = ({ width, height }: Size): number => Math.ceil(Math.log2(Math.max(width, height)));
 
 export const reducedSize = ({ width, height }: Size, downsample: number): Size => ({
   width: Math.ceil(width / downsample),

@@ -1,7 +1,7 @@
 /* Scores and tissue as objects for QuPath. */
 import { SlidebagError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import type { Point } from '../domain/polygons.js';
+import { cornersOf, type Point } from '../domain/polygons.js';
 import type { SlideReader } from '../formats/slide/slide.js';
 import { rankColours } from './heatmap.js';
 import { closed, featureCollection, qupathFeature, type QupathObject } from './qupath.js';
@@ -22,12 +22,7 @@ const rounded = ([x, y]: Point): Point => [Math.round(100 * x) / 100, Math.round
 
 function outlineAt({ coords, sides }: ScoreMap, at: number): QupathObject['geometry'] {
   const [x, y, side] = [coords![2 * at]!, coords![2 * at + 1]!, sides![at]!];
-  const corners: Point[] = [
-    [x, y],
-    [x + side, y],
-    [x + side, y + side],
-    [x, y + side],
-  ];
+  const corners = cornersOf([x, y, x + side, y + side]);
   return { type: 'Polygon', coordinates: closed([corners.map(rounded)]) };
 }
 

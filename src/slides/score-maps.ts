@@ -29,7 +29,7 @@ function meanOver(scores: Float64Array, row: number): number {
   return covering.reduce((total, score) => total + score) / covering.length;
 }
 
-export function picked({ rows, scores, coords, sides }: ScoreMap, indexes: number[]): ScoreMap {
+function picked({ rows, scores, coords, sides }: ScoreMap, indexes: number[]): ScoreMap {
   return {
     rows: indexes.map((index) => rows[index]!),
     scores: Float64Array.from(indexes, (index) => scores[index]!),

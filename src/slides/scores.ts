@@ -3,6 +3,7 @@ import type { Geometry } from '../domain/geometry.js';
 import { REGION_PATCHES } from '../domain/placement.js';
 import type { StoredTensor } from '../domain/records.js';
 import { withTensorFile } from '../layouts/tensor-formats.js';
+import { fileChanged } from '../storage/unchanged.js';
 import { numbersOf, pairsOf } from './coordinates.js';
 
 export interface Scores {
@@ -49,11 +50,10 @@ function statedSide({
   return coordinateUnit && sides[coordinateUnit.value]?.value;
 }
 
-export function readScores(
-  [stored, placed]: StoredTensor[],
-  geometry: Geometry,
-  admit: (path: string) => void,
-): Promise<Scores> {
+export function readScores([stored, placed]: StoredTensor[], geometry: Geometry): Promise<Scores> {
+  const admit = (path: string): void => {
+    if (path !== stored!.path) throw fileChanged(stored!.path);
+  };
   return withTensorFile(stored!.format, stored!.path, admit, (file) => {
     const scores = Float64Array.from(numbersOf(file, stored!.key));
     const bad = scores.findIndex((score) => !Number.isFinite(score));

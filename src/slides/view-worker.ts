@@ -5,7 +5,6 @@ import type { Geometry } from '../domain/geometry.js';
 import type { Witness } from '../domain/placement.js';
 import type { StoredTensor } from '../domain/records.js';
 import { withSlide } from '../formats/slide/open.js';
-import { refusingLinks } from '../storage/unchanged.js';
 import { requireOnSlide } from './coordinates.js';
 import { geoJsonFile, type ScoreChoice, scoreObjects, tissueObjects } from './geojson.js';
 import { drawHeatmap, type HeatmapStyle, type PlacedScores } from './heatmap.js';
@@ -25,10 +24,7 @@ export interface MapRequest extends ScoresAt {
   grid?: RegionGrid;
 }
 
-const scoresOf = ({ tensors, geometry }: ScoresAt): Promise<Scores> =>
-  readScores(tensors, geometry, (path) => {
-    if (path !== tensors[0]!.path) refusingLinks(tensors[0]!.path)();
-  });
+const scoresOf = ({ tensors, geometry }: ScoresAt): Promise<Scores> => readScores(tensors, geometry);
 
 /** In the unit of the coordinates times `scale`. The side may be the step between neighbours, so they serve only pictures. */
 function storedPlaces({ coords, side = 1, isWithinRegions }: Scores, scale = 1): RowPlaces | undefined {

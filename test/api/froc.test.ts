@@ -100,3 +100,10 @@ test('every slide of a test part must have scores', async () => {
     /no scores for 1 slide \(unscored\) of the test part/,
   );
 });
+
+test("Snuffy's rule labels the patches, and leaves the lesions as they are", async () => {
+  const metricsOf = async (...flags) =>
+    JSON.parse((await evaluate(...FROC, '--mpp', '0.25', '--json', ...flags)).stdout).metrics;
+  // No outline here is cut out or only touches a patch, so both rules give the same labels.
+  expect(await metricsOf('--patch-labels', 'snuffy')).toEqual(await metricsOf());
+});

@@ -9,12 +9,11 @@ import { readBag } from '../../../catalog/records/bag-status.js';
 import { requireBag } from '../../../catalog/records/bags.js';
 import type { Geometry } from '../../../domain/geometry.js';
 import { type Lesions, lesionsOf, workingPixel } from '../../../metrics/lesions.js';
-import { withArea } from '../../../slides/annotations/open-area.js';
+import { withAreas } from '../../../slides/annotations/open-area.js';
 import type { Squares } from '../../../slides/annotations/overlap.js';
 import { readPlaces } from '../../../slides/places.js';
 import { readScores } from '../../../slides/scores.js';
 import { requireUnchanged } from '../../../storage/system-calls.js';
-import { refusingLinks } from '../../../storage/unchanged.js';
 import type { ScoredSlide } from './slides.js';
 import type { PatchLabels, SlideLesions } from './types.js';
 
@@ -47,9 +46,7 @@ async function placedScores(
   const placement = await placementOf(catalog.db, row);
   return readBag(catalog, row, async ({ location: { files, tensors } }) => {
     await requireUnchanged([...files, ...placement.files]);
-    const admit = (path: string): void =>
-      path === tensors[0].path ? undefined : refusingLinks(tensors[0].path)();
-    const { scores } = await readScores(tensors, JSON.parse(row.geometry) as Geometry, admit);
+    const { scores } = await readScores(tensors, JSON.parse(row.geometry) as Geometry);
     const places = await readPlaces(placement);
     await requireUnchanged([...files, ...placement.files]);
     return { scores, ...places };
@@ -79,12 +76,12 @@ async function truthOf(
     width: Math.ceil(slideSize.width / pixel),
     height: Math.ceil(slideSize.height / pixel),
   };
-  const [raster, own] = await withArea(
-    wanted,
-    async (area) => [await area.raster(pixel), await area.overlap(squares)] as const,
+  const classes = patchLabels === 'snuffy' ? [wanted, asSnuffyHasIt(wanted)] : [wanted];
+  const [raster, overlap] = await withAreas(
+    classes,
+    async ([ofLesions, ofLabels = ofLesions]) =>
+      [await ofLesions!.raster(pixel), await ofLabels!.overlap(squares)] as const,
   );
-  const overlap =
-    patchLabels === 'snuffy' ? await withArea(asSnuffyHasIt(wanted), (area) => area.overlap(squares)) : own;
   return {
     pixel,
     lesions: lesionsOf(raster, pixel * micronsPerPixel, wanted.file.format === 'mask' ? raster : limit),
